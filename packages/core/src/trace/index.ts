@@ -1,0 +1,3 @@
+export type * from './events.ts';
+export { TRACE_VERSION } from './events.ts';
+export * from './trace.ts';
