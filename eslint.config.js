@@ -4,9 +4,10 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 /** The folders of packages/core/src. Each may import only those before it. */
-const LAYERS = 'bytes runtime crypto per s1ap ngap nas ip gtpu dissect trace gateway sim scenarios capture lab'.split(
-  ' ',
-);
+const LAYERS =
+  'bytes runtime crypto subscribers per s1ap ngap nas ip gtpu dissect trace gateway sim scenarios capture lab'.split(
+    ' ',
+  );
 
 /** Peers and gateway share nothing but bytes; scenarios/ wires them together. */
 const KEPT_APART = { sim: ['gateway'], capture: ['gateway', 'sim', 'scenarios'] };

@@ -17,3 +17,12 @@ export interface FieldNode {
   /** Decoding stopped here; the nodes before it are sound. */
   error?: string;
 }
+
+/** A field's name, its value in human form and its width in bits. */
+export type FieldRow = [name: string, value: string, bits: number];
+
+/** Nodes for fields that follow each other from `startBit`. */
+export function layOut(rows: FieldRow[], startBit: number = 0): FieldNode[] {
+  let bit = startBit;
+  return rows.map(([name, value, bits]) => ({ name, value, startBit: bit, endBit: (bit += bits) }));
+}

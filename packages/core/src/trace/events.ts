@@ -95,7 +95,8 @@ export interface RadioEvent {
 
 export interface KeyInput {
   name: string;
-  bytes: Hex;
+  /** Absent where the input is itself a hidden key. */
+  bytes?: Hex;
   /** The value in human form. */
   value?: string;
   /** The `pdu` event that it came from. */

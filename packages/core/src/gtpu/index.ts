@@ -1,0 +1,3 @@
+export * from './describe.ts';
+export * from './packet.ts';
+export * from './signalling.ts';
