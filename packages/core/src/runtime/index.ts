@@ -1,1 +1,4 @@
 export * from './host.ts';
+export * from './log.ts';
+export * from './mailbox.ts';
+export * from './task.ts';

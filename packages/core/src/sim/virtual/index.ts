@@ -1,0 +1,3 @@
+export * from './clock.ts';
+export * from './network.ts';
+export * from './random.ts';
