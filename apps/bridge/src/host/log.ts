@@ -1,0 +1,35 @@
+type LogMethod = (fields: object, message: string) => void;
+
+/** A pino logger fits. */
+export interface Log {
+  debug: LogMethod;
+  info: LogMethod;
+  warn: LogMethod;
+  error: LogMethod;
+}
+
+const QUIET_MS = 1000;
+
+/** Lets each message through once a second, since a peer can cause one with every packet. Messages must be constants. */
+export function throttled(log: Log): Log {
+  const quietUntil = new Map<string, number>();
+  const at =
+    (level: keyof Log): LogMethod =>
+    (fields, message) => {
+      const now = performance.now();
+      if (now < (quietUntil.get(message) ?? 0)) return;
+      quietUntil.set(message, now + QUIET_MS);
+      log[level](fields, message);
+    };
+  return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
+}
+
+/** A fault in a handler costs its own message, and leaves the socket's state sound. */
+export function shielded<T>(log: Log, callHandler: () => T): T | undefined {
+  try {
+    return callHandler();
+  } catch (err) {
+    log.error({ err }, 'a network handler threw');
+    return undefined;
+  }
+}
