@@ -1,0 +1,2 @@
+export { startServer, type LabServer, type ServerOptions } from './server.ts';
+export { SOCKET_LIMITS } from './socket.ts';
