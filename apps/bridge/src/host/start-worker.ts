@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import { Worker } from 'node:worker_threads';
 
 /**
@@ -6,9 +5,9 @@ import { Worker } from 'node:worker_threads';
  * one folder too, as JavaScript. From source the worker needs tsx, since threads do not inherit a loader.
  */
 export function startWorker(name: string, beside: string, workerData: unknown): Worker {
-  if (!new URL(beside).pathname.endsWith('.ts'))
-    return new Worker(new URL(`${name}.worker.js`, beside), { workerData });
-  const tsx = JSON.stringify(createRequire(beside).resolve('tsx/esm/api'));
-  const source = JSON.stringify(new URL(`${name}.worker.ts`, beside));
-  return new Worker(`require(${tsx}).register(); import(${source});`, { eval: true, execArgv: [], workerData });
+  const bundled = !new URL(beside).pathname.endsWith('.ts');
+  if (bundled) return new Worker(new URL(`${name}.worker.js`, beside), { workerData });
+  const [tsx, source] = [import.meta.resolve('tsx/esm/api'), new URL(`${name}.worker.ts`, beside).href];
+  const start = `import(${JSON.stringify(tsx)}).then((tsx) => (tsx.register(), import(${JSON.stringify(source)})))`;
+  return new Worker(start, { eval: true, execArgv: [], workerData });
 }

@@ -1,6 +1,8 @@
+import { once } from 'node:events';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { SystemClock } from '../../src/host/clock.ts';
 import { SystemRandom } from '../../src/host/random.ts';
+import { startWorker } from '../../src/host/start-worker.ts';
 import { freshEndpoint, hasIpv6, testHost, until } from './support.ts';
 
 afterEach(() => {
@@ -35,6 +37,10 @@ test('random bytes never repeat, and stay as they were given', () => {
   const drawn = Array.from({ length: 1000 }, () => random.bytes(17));
   expect(new Set(drawn.map(String)).size).toBe(1000);
   expect(random.bytes(10_000)).toHaveLength(10_000);
+});
+
+test('a worker starts from TypeScript source', async () => {
+  expect(await once(startWorker('hex', import.meta.url, Uint8Array.of(0xab)), 'message')).toEqual(['ab']);
 });
 
 describe('UDP', () => {

@@ -1,5 +1,6 @@
 import { describe, test } from 'vitest';
 import { MAX_MESSAGE_BYTES } from '../../src/host/index.ts';
+import { Unavailable } from '../../src/host/sctp/transport.ts';
 import {
   connect,
   End,
@@ -18,7 +19,8 @@ async function obstacleTo(sctp) {
   try {
     await (await testHost(sctp, { onTestFinished() {} })).close();
   } catch (error) {
-    return error.message.split('\n')[1].trim();
+    if (error.cause instanceof Unavailable) return error.cause.message;
+    throw error;
   }
 }
 

@@ -31,16 +31,18 @@ const WAYS: Record<SctpChoice['kind'], Way> = {
 /** `auto` never takes UDP: no real eNB or AMF would answer it. */
 export async function chooseSctp(mode: SctpMode, log: Log): Promise<{ transport: SctpTransport; choice: SctpChoice }> {
   const obstacles: string[] = [];
+  let cause: unknown;
   for (const kind of mode === 'auto' ? (['kernel', 'raw'] as const) : [mode]) {
     const { title, open } = WAYS[kind];
     try {
       const why = mode === 'auto' ? obstacles.map((obstacle) => `; not ${obstacle}`).join('') : ', as asked';
       return { transport: await open(throttled(log)), choice: { kind, reason: title + why } };
     } catch (error) {
+      cause = error;
       obstacles.push(`${title}: ${explain(error)}`);
     }
   }
   const lines = ['No usable SCTP.', ...obstacles.map((obstacle) => `  Not ${obstacle}.`)];
   if (mode !== 'udp') lines.push('Between s1n2 programs, `--sctp udp` works without privileges.');
-  throw new Error(lines.join('\n'));
+  throw new Error(lines.join('\n'), { cause });
 }
