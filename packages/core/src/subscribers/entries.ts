@@ -81,6 +81,15 @@ export const LABELS: Record<Role, string> = {
   encryptedK: 'EKI',
 };
 
+export const MEBIBYTE = 1024 * 1024;
+const MAX_LINES = 500_000;
+
+/** The YAML and CSV parsers need many times a text's size in memory, so their limits are below that of a file. */
+export function checkSize(text: string, kind: string, mebibytes: number): void {
+  if (text.length > mebibytes * MEBIBYTE || countLineEnds(text) > MAX_LINES)
+    throw new FileFault(`the file is above the limit for ${kind} of ${mebibytes} MiB and ${MAX_LINES} lines`);
+}
+
 export function countLineEnds(text: string): number {
   let count = 0;
   for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) count++;

@@ -71,7 +71,7 @@ export function readJson(text: string): Entries {
     // JSON is YAML too, and that reader knows the lines of nested objects and of syntax errors.
     const { entries, warnings } = readYaml(source.text, source.line);
     if (entries.length + warnings.length === 0) throw new FileFault('IMSI is missing', source.line);
-    found.entries = found.entries.length === 0 ? entries : found.entries.concat(entries);
+    for (const nested of entries) found.entries.push(nested);
     found.warnings.push(...warnings);
   }
   return found;

@@ -1,6 +1,6 @@
 import { equalBytes, failure, ok, printable, type Result } from '../bytes/index.ts';
 import type { Subscriber } from '../crypto/index.ts';
-import { FileFault, type Entries, type Remark, type SubscriberFormat } from './entries.ts';
+import { FileFault, MEBIBYTE, type Entries, type Remark, type SubscriberFormat } from './entries.ts';
 import { checkEntry } from './fields.ts';
 import { readJson } from './json.ts';
 import { readTable } from './table.ts';
@@ -14,7 +14,6 @@ export interface SubscriberFile {
   warnings: string[];
 }
 
-const MEBIBYTE = 1024 * 1024;
 /** Open5GS exports about a kilobyte for each subscriber. */
 export const MAX_SUBSCRIBER_FILE_BYTES = 128 * MEBIBYTE;
 const MAX_REMARKS = 10;
@@ -24,7 +23,8 @@ const UNKNOWN_FORMAT =
   "Open5GS's mongoexport, or CSV with a header that names IMSI, Ki and OPc (or OP)";
 
 function readEntries(text: string): Entries {
-  if (/^\s*(\{|\[\s*[{\]])/.test(text)) return readJson(text);
+  const uncommented = text.replace(/^[ \t]*#.*/gm, '');
+  if (/^\s*(\{|\[\s*[{\]])/.test(uncommented)) return readJson(uncommented);
   if (/^[ \t-]*["']?(subscribers?|imsi)["']?[ \t]*:(?![ \t]*[,;|])/im.test(text) || /^ *- *\{/m.test(text))
     return readTable(text) ?? readYaml(text);
   const table = readTable(text);

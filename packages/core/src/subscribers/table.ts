@@ -1,5 +1,14 @@
 import { parse } from 'csv-parse/browser/esm/sync';
-import { addField, countLineEnds, FileFault, roleOf, type Entries, type Entry, type Role } from './entries.ts';
+import {
+  addField,
+  checkSize,
+  countLineEnds,
+  FileFault,
+  roleOf,
+  type Entries,
+  type Entry,
+  type Role,
+} from './entries.ts';
 
 type Columns = (Role | undefined)[];
 
@@ -11,6 +20,7 @@ interface Row {
 const DELIMITERS = [',', ';', '\t', '|'];
 /** The header, or srsRAN's first subscriber, must come within this many lines. */
 const HEAD_LINES = 200;
+const MAX_MEBIBYTES = 64;
 const SRSRAN_COLUMNS: Columns = [undefined, 'algorithm', 'imsi', 'k', 'operatorType', 'operatorValue'];
 
 const isComment = (text: string): boolean => /^[\s"]*#/.test(text);
@@ -55,8 +65,12 @@ function findDelimiter(text: string): string | undefined {
   return DELIMITERS.filter(fits).sort((a, b) => data.split(b).length - data.split(a).length)[0];
 }
 
-/** A title, a total or a footnote holds nothing like an IMSI or a key, even a damaged one. */
+/** A title or a footnote holds nothing like an IMSI or a key, even a damaged one. */
 const isProse = ({ cells }: Row): boolean => !cells.some((cell) => /[0-9a-f]{10}|\de\+\d/i.test(cell));
+
+const isTotal = ({ cells }: Row): boolean =>
+  /^(grand |sub)?(total|sum)\b/i.test(cells.find(Boolean) ?? '') &&
+  !cells.some((cell) => /[0-9a-f]{32}/i.test(cell.replace(/[\s:]/g, '')));
 
 function toEntry({ line, cells }: Row, columns: Columns): Entry {
   const entry: Entry = { line, fields: {} };
@@ -68,13 +82,14 @@ function toEntry({ line, cells }: Row, columns: Columns): Entry {
 export function readTable(text: string): Entries | undefined {
   const delimiter = findDelimiter(text);
   if (delimiter === undefined) return undefined;
+  checkSize(text, 'CSV', MAX_MEBIBYTES);
   const found: Entries = { format: 'csv', entries: [], warnings: [] };
   let columns: Columns | undefined;
   for (const row of splitRows(text, delimiter)) {
     // Looking for a header again lets files be joined end to end.
     const header = isProse(row) ? headerColumns(row.cells) : undefined;
     columns = header ?? columns ?? (isSrsranRow(row.cells) ? SRSRAN_COLUMNS : undefined);
-    if (header || !columns || isCommentRow(row)) continue;
+    if (header || !columns || isCommentRow(row) || isTotal(row)) continue;
     const entry = toEntry(row, columns);
     const { imsi, k } = entry.fields;
     if (!isProse(row) || (imsi && k)) found.entries.push(entry);

@@ -1,4 +1,4 @@
-import { FileFault } from './entries.ts';
+import { countLineEnds, FileFault } from './entries.ts';
 
 const WORKBOOK = 'is a spreadsheet workbook or an archive; save it as CSV, with the IMSI and key columns as text';
 
@@ -9,6 +9,9 @@ const NOT_TEXT: [signature: number[], cause: string][] = [
   [[0xff, 0xfe, 0, 0], 'is in UTF-32; save it as UTF-8'],
   [[0, 0, 0xfe, 0xff], 'is in UTF-32; save it as UTF-8'],
 ];
+
+/** Markdown fences, `//` comments, and mongoexport's progress lines, which a terminal mixes into its output. */
+const PASTED_LINE = /^(```|[ \t]*\/\/|\d{4}-\d\d-\d\dT\S+\s(connected to|exported \d|\[)).*/gm;
 
 function decode(bytes: Uint8Array): string {
   const [first, second] = bytes;
@@ -24,16 +27,20 @@ function decode(bytes: Uint8Array): string {
   }
 }
 
-/** The file as text with "\n" line ends, and without the invisible characters that pasting brings along. */
+/** The file as text with "\n" line ends, and without what pasting brings along. Lines keep their numbers. */
 export function fileText(bytes: Uint8Array): string {
   for (const [signature, cause] of NOT_TEXT)
     if (signature.every((byte, at) => bytes[at] === byte)) throw new FileFault(`the file ${cause}`);
   const text = decode(bytes);
   if (text.includes('\0'))
-    throw new FileFault('the file is not text; for Open5GS, use the output of mongoexport, not of mongodump');
+    throw new FileFault(
+      'the file holds a NUL byte, so it is not text (for Open5GS, use mongoexport, not mongodump)',
+      countLineEnds(text.slice(0, text.indexOf('\0'))) + 1,
+    );
   return text
     .replace(/\r{1,2}\n|\r/g, '\n')
     .replace(/[\u00a0\u202f]/g, ' ')
     .replace(/\p{Cf}/gu, '')
-    .replaceAll('\x1a', '');
+    .replaceAll('\x1a', '')
+    .replace(PASTED_LINE, '');
 }

@@ -1,5 +1,5 @@
 import { isAlias, isMap, isScalar, isSeq, LineCounter, parseAllDocuments, visit, type Node, type YAMLMap } from 'yaml';
-import { addField, FileFault, roleOf, type Entries, type Entry } from './entries.ts';
+import { addField, checkSize, FileFault, roleOf, type Entries, type Entry } from './entries.ts';
 
 /** By code, since the library's own messages quote the source. */
 const SYNTAX_HINTS: Record<string, string> = {
@@ -7,6 +7,7 @@ const SYNTAX_HINTS: Record<string, string> = {
   DUPLICATE_KEY: 'a field is given twice; each subscriber must start with "- "',
   MISSING_CHAR: 'a quotation mark, bracket, colon or dash is missing',
 };
+const MAX_MEBIBYTES = 16;
 const MAX_MERGE_DEPTH = 4;
 
 /** Reads documents with every scalar as text, so that an unquoted IMSI keeps its zeros. */
@@ -93,6 +94,7 @@ class YamlReader {
 
 /** The original gateway's auth_keys.yaml. Its `security` map, like any other field that is not ours, is ignored. */
 export function readYaml(text: string, firstLine = 1): Entries {
+  checkSize(text, 'YAML', MAX_MEBIBYTES);
   const { entries, hasList } = new YamlReader(text, firstLine);
   const warnings = hasList && entries.length === 0 ? [{ text: 'the list of subscribers is empty' }] : [];
   return { format: 'yaml', entries, warnings };

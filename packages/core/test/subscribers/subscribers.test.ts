@@ -41,6 +41,8 @@ const SAVINGS = {
   CR: (text) => text.replaceAll('\n', '\r'),
   'upper case': (text) => text.replace(/\b(imsi|ki?|opc?|mil|subscribers|\w{32})\b/gi, (word) => word.toUpperCase()),
   'spaced hex': (text) => text.replace(/\b\w{32}\b/g, (hex) => hex.match(/.{8}/g).join(' ')),
+  'a comment first': (text) => `# exported today\n// by us\n${text}`,
+  'a Markdown fence': (text) => `\`\`\`text\n${text}\n\`\`\`\n`,
   'blank lines': (text) => `\n${text.replaceAll('\n', '\n\n')}`,
 };
 
@@ -64,6 +66,8 @@ test.each([
   ['semicolons', CSV.replaceAll(',', ';')],
   ['tabs', CSV.replaceAll(',', '\t')],
   ['a title and empty rows', `sep=,\n"Order 17, batch 2",,,\n,,,\n${CSV},,,\nTotal,,,\n`],
+  ['a row of sums', `${CSV}Total,1000710000012343,,\n`],
+  ["mongoexport's progress", `2026-01-05T10:00:00.000+0000\tconnected to: mongodb://localhost/\n${LINES}`],
   ['a code page', Buffer.from(`Cartes livrées\n${CSV}`, 'latin1')],
   ['quotes with spaces', CSV.replace(/\w+/g, ' "$&"')],
   ['a header in a comment', `# ${CSV}`],
@@ -109,6 +113,8 @@ test.each([
   [ARRAY.replace(OP, 'abc'), 'line 23: OP has 3'],
   [LINES.slice(0, -9), 'line 2: the JSON object that starts here is not closed'],
   [ARRAY.slice(0, -1), 'the JSON array is not closed'],
+  [YAML + '\n'.repeat(500_000), 'the limit for YAML of 16 MiB and 500000 lines'],
+  [`subscribers: ${'['.repeat(20_000)}*${']'.repeat(20_000)}`, 'line 1: '],
   ['', 'keys: the file is empty'],
   ['IMSI,Ki,OPc\n', 'keys: no subscribers found'],
   [`${A},${K},${OPC}`, 'CSV with a header'],
