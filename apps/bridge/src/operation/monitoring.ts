@@ -1,0 +1,114 @@
+import type { GatewayStatistics } from '@s1n2/core/gateway';
+import { Router } from 'express';
+import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
+
+export interface Readings extends GatewayStatistics {
+  subscribers: number;
+  /** False while the subscriber file is refused and an older list is in force. */
+  subscriberFileOk: boolean;
+  captureDrops: number;
+}
+
+type Sample = [labels: Record<string, string | number>, value: number];
+type Metric = [name: string, help: string, labels: string[], read: (readings: Readings) => number | Sample[]];
+
+const table = <Column extends string>(
+  rows: Record<string, Record<Column, number>>,
+  rowLabel: string,
+  columnLabel: string,
+): Sample[] =>
+  Object.entries(rows).flatMap(([row, columns]) =>
+    Object.entries<number>(columns).map(([column, value]): Sample => [
+      { [rowLabel]: row, [columnLabel]: column },
+      value,
+    ]),
+  );
+
+const traffic =
+  (unit: 'Packets' | 'Bytes') =>
+  (readings: Readings): Sample[] =>
+    Object.entries(readings.traffic).flatMap(([slice, counters]) =>
+      (['uplink', 'downlink'] as const).map((direction): Sample => [
+        { slice, direction },
+        counters[`${direction}${unit}`],
+      ]),
+    );
+
+/** A name that ends in _total is a counter, and any other a gauge. */
+export const METRICS: Metric[] = [
+  ['s1n2_enbs', 'eNBs that have completed S1 Setup.', [], ({ enbs }) => enbs.length],
+  [
+    's1n2_core_link_up',
+    "1 while this eNB's link to an AMF is up.",
+    ['enb', 'address'],
+    ({ enbs }) => enbs.map(({ id, address, coreLinkUp }) => [{ enb: id, address }, Number(coreLinkUp)]),
+  ],
+  ['s1n2_ues', 'UE contexts, also those of attaches under way.', [], ({ ues }) => ues],
+  ['s1n2_attached_ues', 'Attached UEs, connected or idle.', [], ({ attachedUes }) => attachedUes],
+  ['s1n2_s1_connections', 'UE connections on S1.', [], ({ s1Connections }) => s1Connections],
+  ['s1n2_ng_connections', 'UE connections on N2.', [], ({ ngConnections }) => ngConnections],
+  ['s1n2_tunnels', 'User-plane tunnels.', [], ({ tunnels }) => tunnels],
+  [
+    's1n2_procedures_total',
+    'Procedures that have ended.',
+    ['procedure', 'result'],
+    ({ procedures }) => table(procedures, 'procedure', 'result'),
+  ],
+  [
+    's1n2_messages_total',
+    'Signalling messages received, sent and discarded.',
+    ['protocol', 'action'],
+    ({ messages }) => table(messages, 'protocol', 'action'),
+  ],
+  ['s1n2_user_packets_total', 'User packets relayed.', ['slice', 'direction'], traffic('Packets')],
+  ['s1n2_user_bytes_total', 'Bytes of user packets relayed.', ['slice', 'direction'], traffic('Bytes')],
+  [
+    's1n2_slice_drops_total',
+    'User packets of known tunnels that were not relayed.',
+    ['slice'],
+    ({ traffic }) => Object.entries(traffic).map(([slice, { dropped }]) => [{ slice }, dropped]),
+  ],
+  [
+    's1n2_user_drops_total',
+    'User packets that were not relayed.',
+    ['reason'],
+    ({ drops }) => Object.entries(drops).map(([reason, count]) => [{ reason }, count]),
+  ],
+  ['s1n2_subscribers', 'Subscribers whose keys are loaded.', [], ({ subscribers }) => subscribers],
+  [
+    's1n2_subscriber_file_ok',
+    '0 while the subscriber file is refused and an older list is in force.',
+    [],
+    ({ subscriberFileOk }) => Number(subscriberFileOk),
+  ],
+  ['s1n2_capture_drops_total', 'Messages left out of the capture.', [], ({ captureDrops }) => captureDrops],
+];
+
+/** /metrics and /healthz. The gateway does its own counting, and is asked only when one of them is. */
+export function monitoringRoutes(read: () => Readings): Router {
+  const registry = new Registry();
+  collectDefaultMetrics({ register: registry });
+  const updates = METRICS.map(([name, help, labelNames, samplesOf]) => {
+    const options = { name, help, labelNames, registers: [registry] };
+    const metric = name.endsWith('_total') ? new Counter(options) : new Gauge(options);
+    return (readings: Readings): void => {
+      const samples = samplesOf(readings);
+      metric.reset();
+      if (typeof samples === 'number') metric.inc(samples);
+      else for (const [labels, value] of samples) metric.inc(labels, value);
+    };
+  });
+
+  return Router()
+    .get('/metrics', async (_request, response) => {
+      const readings = read();
+      for (const update of updates) update(readings);
+      response.type(registry.contentType).send(await registry.metrics());
+    })
+    .get('/healthz', (_request, response) => {
+      // This needs no token, so it counts the links and names no peer.
+      const { enbs } = read();
+      const n2 = enbs.filter(({ coreLinkUp }) => coreLinkUp).length;
+      response.set('Cache-Control', 'no-store').json({ status: 'ok', links: { s1: enbs.length, n2 } });
+    });
+}

@@ -1,0 +1,5 @@
+# One SIM on the test network 001/01. The keys are the published ones of TS 35.208 test set 1: replace them.
+subscribers:
+  - imsi: '001010000000001'
+    ki: '465b5ce8b199b49faa5f0a2ee238a6bc'
+    opc: 'cd63cb71954a9f4e48a5994e37a02baf'
