@@ -2,3 +2,4 @@ export type * from './events.ts';
 export { TRACE_VERSION } from './events.ts';
 export * from './trace.ts';
 export * from './key-recorder.ts';
+export * from './views/index.ts';

@@ -1,0 +1,10 @@
+export * from './journey.ts';
+export * from './key-tree.ts';
+export * from './ladder.ts';
+export * from './lanes.ts';
+export { countUntil, upTo } from './lists.ts';
+export * from './openssl.ts';
+export * from './phones.ts';
+export * from './rows.ts';
+export * from './run.ts';
+export * from './tunnels.ts';

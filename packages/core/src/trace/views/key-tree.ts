@@ -1,0 +1,70 @@
+import type { EventId, EventOf, Role } from '../events.ts';
+import { append, upTo } from './lists.ts';
+import type { Run } from './run.ts';
+
+type Key = EventOf<'key'>;
+
+export interface KeyNode {
+  key: Key;
+  /** Every event that reported this key: more than one where several nodes derived it. */
+  ids: EventId[];
+  parents: KeyNode[];
+  holders: Role[];
+  depth: number;
+}
+
+/** The keys that grew from one authentication. */
+export interface KeyTree {
+  nodes: KeyNode[];
+}
+
+/** Names the authentication that a key stems from, by its RAND. */
+function challengeOf(run: Run, key: Key | undefined): string | undefined {
+  if (!key) return undefined;
+  if (key.method.kind === 'milenage') return key.inputs[0]?.bytes ?? '';
+  const parent = key.parents[0];
+  return parent !== undefined && parent < key.id ? challengeOf(run, run.event(parent, 'key')) : undefined;
+}
+
+function grow(run: Run, keys: Key[]): KeyTree {
+  const nodes: KeyNode[] = [];
+  const byId = new Map<EventId, KeyNode>();
+  const byValue = new Map<string, KeyNode>();
+  const place = (key: Key): KeyNode => {
+    if (byId.has(key.id)) return byId.get(key.id)!;
+    const parents = key.parents.flatMap((id) => (id < key.id && run.event(id, 'key')) || []).map(place);
+    const value = `${key.system} ${key.name} ${key.value ?? key.id}`;
+    let node = byValue.get(value);
+    if (!node) {
+      const depth = Math.max(-1, ...parents.map((parent) => parent.depth)) + 1;
+      nodes.push((node = { key, ids: [], parents, holders: [], depth }));
+      byValue.set(value, node);
+    }
+    node.ids.push(key.id);
+    node.holders = [...new Set([...node.holders, ...key.holders])];
+    byId.set(key.id, node);
+    return node;
+  };
+  keys.forEach(place);
+  return { nodes };
+}
+
+/** One tree for each authentication of a phone, oldest first. */
+export function keyTrees(run: Run, phone: string | undefined, until: EventId): KeyTree[] {
+  const groups = new Map<string, Key[]>();
+  let current = '';
+  let roots: Key[] = [];
+  for (const key of upTo(run.keys, until)) {
+    if (run.phones.keyOf(key.ue) !== phone) continue;
+    // K and OPc are reported just before the challenge that they answer.
+    if (key.method.kind === 'provisioned' && key.system === 'root') {
+      roots.push(key);
+      continue;
+    }
+    const challenge = challengeOf(run, key) ?? current;
+    if (key.method.kind === 'milenage') current = challenge;
+    for (const member of [...roots, key]) append(groups, challenge, member);
+    roots = [];
+  }
+  return [...groups.values(), ...(roots.length > 0 ? [roots] : [])].map((keys) => grow(run, keys));
+}

@@ -1,0 +1,151 @@
+import type { EventId, EventOf, Party, System, TraceEvent } from '../events.ts';
+import { isRadioNode, roleName } from './lanes.ts';
+
+/** What the ladder can show or leave out. */
+export const ROW_GROUPS = {
+  s1ap: 'S1AP',
+  ngap: 'NGAP',
+  radio: 'Radio',
+  keys: 'Keys',
+  checks: 'Checks',
+  tunnels: 'Tunnels',
+  packets: 'User packets',
+  timers: 'Timers',
+  states: 'States',
+} as const;
+
+export type RowGroup = keyof typeof ROW_GROUPS;
+
+export interface Procedure {
+  id: EventId;
+  start: EventOf<'procedure-started'>;
+  end?: EventOf<'procedure-ended'>;
+  parent?: Procedure;
+  depth: number;
+}
+
+export interface Row {
+  /** The event that selects it. */
+  id: EventId;
+  /** Its place in the ladder: its id, but for a heading that stands before the message that began its procedure. */
+  place: EventId;
+  event: TraceEvent;
+  /** Absent for what is always shown. */
+  group?: RowGroup;
+  ue?: number;
+  /** The innermost procedure around it. */
+  within?: Procedure;
+  /** Of a `pdu` row. */
+  nas?: EventOf<'nas'>[];
+  outcome?: EventOf<'outcome'>;
+  /** Of a `procedure-started` row. */
+  procedure?: Procedure;
+  /** Keys derived in one go, or user packets summed up: all that the row stands for, `event` first. */
+  members?: TraceEvent[];
+  /** In lower case, once a search has asked for it. */
+  searchText?: string;
+}
+
+/** A row in words, for any way of drawing it. */
+export interface RowText {
+  title: string;
+  detail?: string;
+  failure?: string;
+  system?: System;
+}
+
+/** An arrow. NAS runs between the phone and the core, so its arrow passes through the base station. */
+export interface RowPath {
+  from: Party;
+  via?: Party;
+  to: Party;
+}
+
+export const PHONE: Party = { role: 'phone' };
+
+export function pathOf({ event, nas }: Row): RowPath | undefined {
+  if (event.kind !== 'pdu' && event.kind !== 'radio') return undefined;
+  const { from, to } = event;
+  if (nas && isRadioNode(from.role)) return { from: PHONE, via: from, to };
+  return nas && isRadioNode(to.role) ? { from, via: to, to: PHONE } : { from, to };
+}
+
+export function systemOf(event: TraceEvent): System | undefined {
+  if (event.kind === 'nas') return event.system;
+  if (event.kind !== 'pdu' && event.kind !== 'radio') return undefined;
+  if (event.kind === 'pdu' && event.protocol !== 'gtpu') return event.protocol === 's1ap' ? 'eps' : '5gs';
+  const roles = [event.from.role, event.to.role];
+  if (roles.includes('enb') || roles.includes('sgw')) return 'eps';
+  return roles.includes('upf') || roles.some(isRadioNode) ? '5gs' : undefined;
+}
+
+export function formatDuration(milliseconds: number): string {
+  if (milliseconds < 1000) return `${Number(milliseconds.toFixed(milliseconds < 100 ? 1 : 0))} ms`;
+  if (milliseconds < 120_000) return `${Number((milliseconds / 1000).toFixed(milliseconds < 10_000 ? 2 : 1))} s`;
+  const minutes = milliseconds / 60_000;
+  return minutes < 120 ? `${Number(minutes.toFixed(1))} min` : `${Number((minutes / 60).toFixed(1))} h`;
+}
+
+export const nasTitle = ({ names, plain }: EventOf<'nas'>): string =>
+  names.join(' + ') || (plain === undefined ? 'Ciphered NAS message' : 'NAS message');
+
+const nasFailure = ({ failure, mac }: EventOf<'nas'>): string | undefined =>
+  mac === 'invalid' ? 'The MAC does not verify' : failure;
+
+function pduText(event: EventOf<'pdu'>, { nas = [], outcome, members }: Row): RowText {
+  if (members)
+    return { title: `${members.length} user ${members.length === 1 ? 'packet' : 'packets'}`, detail: event.summary };
+  const refused = outcome && outcome.outcome !== 'handled';
+  const refusal = outcome?.outcome === 'discarded' ? 'Discarded' : 'Answered with an error';
+  const failure =
+    event.error ??
+    event.failure ??
+    nas.map(nasFailure).find(Boolean) ??
+    (refused ? [refusal, outcome.reason].filter(Boolean).join(': ') : undefined);
+  const content = nas.length > 0 ? nas.map(nasTitle).join(', ') : event.summary;
+  const detail = content ? event.name : event.protocol === 'gtpu' ? 'GTP-U' : event.protocol.toUpperCase();
+  return { title: content ?? event.name, detail, failure, system: systemOf(event) };
+}
+
+const RESULTS = { success: 'succeeded', failure: 'failed', interrupted: 'was interrupted' };
+
+export function textOf(row: Row): RowText {
+  const { event } = row;
+  switch (event.kind) {
+    case 'pdu':
+      return pduText(event, row);
+    case 'nas':
+      return { title: nasTitle(event), detail: 'NAS', failure: nasFailure(event), system: event.system };
+    case 'radio':
+      return { title: event.name, detail: event.detail, failure: event.failure, system: systemOf(event) };
+    case 'key':
+      return { title: (row.members ?? [event]).map((key) => (key as typeof event).name).join(', ') };
+    case 'tunnel':
+      return { title: `Tunnel ${event.change}`, detail: event.reason };
+    case 'timer': {
+      const attempt = event.attempt > 1 ? `, attempt ${event.attempt}` : '';
+      return { title: `${event.name} ${event.change}`, detail: formatDuration(event.milliseconds) + attempt };
+    }
+    case 'state':
+      return { title: `${event.machine} state`, detail: event.state };
+    case 'link':
+      return {
+        title: `${event.protocol === 's1ap' ? 'S1' : 'N2'} link ${event.state}`,
+        detail: event.reason ?? event.peer.name,
+      };
+    case 'check': {
+      const failure = event.passed ? undefined : (event.detail ?? 'The check failed');
+      return { title: `${roleName(event.by)}: ${event.name}`, failure };
+    }
+    case 'procedure-started':
+      return { title: event.name };
+    case 'procedure-ended': {
+      const title = `${row.within?.start.name ?? 'The procedure'} ${RESULTS[event.result]}`;
+      return event.result === 'failure'
+        ? { title, failure: event.reason ?? 'No reason was given' }
+        : { title, detail: event.reason };
+    }
+    default:
+      return { title: event.kind };
+  }
+}

@@ -1,0 +1,221 @@
+import type { EventId, EventOf, TraceEvent } from '../events.ts';
+import { isRadioNode, Lanes } from './lanes.ts';
+import { append, countUntil } from './lists.ts';
+import { Phones } from './phones.ts';
+import { PHONE, type Procedure, type Row, type RowGroup } from './rows.ts';
+import type { TunnelLog } from './tunnels.ts';
+
+/** How far back a heading may be placed, to stand before the message that began its procedure. */
+const HEADING_REACH = 12;
+
+/**
+ * The events of one run, indexed for the views. It only grows, and everything in it is in the order of ids, so a
+ * view shows an earlier moment by ignoring what came later. Any event that another names may be missing.
+ */
+export class Run {
+  readonly events: TraceEvent[] = [];
+  readonly rows: Row[] = [];
+  readonly lanes = new Lanes();
+  readonly phones = new Phones();
+  readonly procedures = new Map<EventId, Procedure>();
+  readonly keys: EventOf<'key'>[] = [];
+  readonly links = new Map<string, EventOf<'link'>[]>();
+  readonly tunnels = new Map<number, TunnelLog>();
+  /** By the PDU that was made. */
+  readonly mappingsOf = new Map<EventId, EventOf<'mapping'>[]>();
+  /** By each PDU that something was made from. */
+  readonly mappingsFrom = new Map<EventId, EventOf<'mapping'>[]>();
+  /** By `key` event. */
+  readonly protectedBy = new Map<EventId, EventOf<'nas'>[]>();
+  /** The rows that name an event as their cause. */
+  readonly effects = new Map<EventId, Row[]>();
+  private readonly rowsById = new Map<EventId, Row>();
+  private readonly openProcedures = new Map<string, Procedure>();
+
+  constructor(events: Iterable<TraceEvent> = []) {
+    for (const event of events) this.add(event);
+  }
+
+  get lastId(): EventId {
+    return this.events.at(-1)?.id ?? 0;
+  }
+
+  /** The latest event at or before an id. */
+  latest(id: EventId): TraceEvent | undefined {
+    return this.events[countUntil(this.events, id) - 1];
+  }
+
+  event<Kind extends TraceEvent['kind']>(id: EventId | undefined, kind?: Kind): EventOf<Kind> | undefined {
+    const event = id === undefined ? undefined : this.latest(id);
+    return event && event.id === id && (kind ?? event.kind) === event.kind ? (event as EventOf<Kind>) : undefined;
+  }
+
+  /** The row that shows an event: for a NAS message, that of its PDU. */
+  rowOf(id: EventId | undefined): Row | undefined {
+    return id === undefined ? undefined : this.rowsById.get(id);
+  }
+
+  phoneOf(id: EventId | undefined): string | undefined {
+    return this.phones.keyOf(this.rowOf(id)?.ue ?? this.event(id)?.ue);
+  }
+
+  add(event: TraceEvent): void {
+    if (event.id <= this.lastId) return;
+    this.events.push(event);
+    if (event.ue !== undefined) this.phones.note(event.ue, event.id);
+    switch (event.kind) {
+      case 'pdu':
+      case 'radio':
+        return this.addMessage(event);
+      case 'nas':
+        return this.addNas(event);
+      case 'outcome': {
+        const row = this.adopt(event.pdu, event);
+        if (row) row.outcome = event;
+        return;
+      }
+      case 'mapping':
+        append(this.mappingsOf, event.pdu, event);
+        return event.sources.forEach((source) => append(this.mappingsFrom, source, event));
+      case 'key':
+        return this.addKey(event);
+      case 'tunnel':
+        this.tunnelLog(event.tunnel.id).changes.push(event);
+        return void this.addRow(event, 'tunnels');
+      case 'traffic':
+        return void this.tunnelLog(event.tunnel).traffic.push(event);
+      case 'timer':
+        return void this.addRow(event, event.change === 'expired' ? undefined : 'timers');
+      case 'identity':
+      case 'state':
+        if (event.ue !== undefined) this.phones.learn(event.ue, event);
+        return void (event.kind === 'state' && this.addRow(event, 'states'));
+      case 'link':
+        append(this.links, event.link, event);
+        this.lanes.note(event.peer);
+        return void this.addRow(event, event.state === 'up' ? 'states' : undefined);
+      case 'check':
+        return void this.addRow(event, event.passed ? 'checks' : undefined);
+      case 'procedure-started':
+        return this.startProcedure(event);
+      case 'procedure-ended':
+        return this.endProcedure(event);
+    }
+  }
+
+  private addRow(event: TraceEvent, group?: RowGroup): Row {
+    const row: Row = { id: event.id, place: event.id, event, group, ue: event.ue, within: this.procedureAround(event) };
+    this.rows.push(row);
+    this.rowsById.set(event.id, row);
+    if (event.cause !== undefined) append(this.effects, event.cause, row);
+    return row;
+  }
+
+  /** Simulated peers know nothing of the gateway's procedures: their events fall into the one open for that phone. */
+  private procedureAround({ procedure, ue, kind }: TraceEvent): Procedure | undefined {
+    if (procedure !== undefined) return this.procedures.get(procedure);
+    return kind === 'procedure-started' ? undefined : this.openProcedures.get(this.phones.keyOf(ue) ?? '');
+  }
+
+  /** A PDU is reported before it is known whose it is, so its row learns that from the events that follow. */
+  private adopt(id: EventId | undefined, event: TraceEvent): Row | undefined {
+    const row = this.rowOf(id);
+    if (row?.event.kind !== 'pdu') return undefined;
+    row.ue ??= event.ue;
+    if (event.procedure !== undefined && event.procedure < row.id) row.within ??= this.procedures.get(event.procedure);
+    row.searchText = undefined;
+    return row;
+  }
+
+  private addMessage(event: EventOf<'pdu' | 'radio'>): void {
+    const isPacket = event.kind === 'pdu' && event.protocol === 'gtpu';
+    this.lanes.note(event.from, isPacket);
+    this.lanes.note(event.to, isPacket);
+    if (event.kind === 'radio') return void this.addRow(event, 'radio');
+    if (event.tunnel !== undefined) this.tunnelLog(event.tunnel).packets.push(event);
+    this.addRow(event, event.protocol !== 'gtpu' ? event.protocol : event.failure ? undefined : 'packets');
+  }
+
+  private addNas(event: EventOf<'nas'>): void {
+    const row = this.adopt(event.pdu, event) ?? this.addRow(event);
+    (row.nas ??= []).push(event);
+    this.rowsById.set(event.id, row);
+    if (row.event.kind === 'pdu' && [row.event.from.role, row.event.to.role].some(isRadioNode)) this.lanes.note(PHONE);
+    const { cipherKey, integrityKey } = event.security ?? {};
+    if (integrityKey !== undefined) append(this.protectedBy, integrityKey, event);
+    if (cipherKey !== undefined && event.plain !== undefined && !event.wire.endsWith(event.plain))
+      append(this.protectedBy, cipherKey, event);
+  }
+
+  private addKey(event: EventOf<'key'>): void {
+    this.keys.push(event);
+    const last = this.rows.at(-1);
+    const joins = last?.event.kind === 'key' && last.event.system === event.system && last.ue === event.ue;
+    const row = joins ? last : this.addRow(event, 'keys');
+    (row.members ??= []).push(event);
+    row.searchText = undefined;
+    this.rowsById.set(event.id, row);
+  }
+
+  private startProcedure(start: EventOf<'procedure-started'>): void {
+    const row = this.addRow(start);
+    const parent = row.within;
+    const procedure: Procedure = { id: start.id, start, parent, depth: parent ? parent.depth + 1 : 0 };
+    this.procedures.set(start.id, (row.procedure = procedure));
+    const phone = this.phones.keyOf(start.ue);
+    if (phone) this.openProcedures.set(phone, procedure);
+
+    const first = this.adopt(start.cause, start);
+    if (!first || first.within || parent) return;
+    const back = this.rows.slice(-HEADING_REACH).reverse().indexOf(first);
+    if (back < 0) return;
+    first.within = procedure;
+    row.place = first.place;
+    this.rows.splice(this.rows.length - 1 - back, 0, this.rows.pop()!);
+  }
+
+  private endProcedure(end: EventOf<'procedure-ended'>): void {
+    const procedure = end.procedure === undefined ? undefined : this.procedures.get(end.procedure);
+    if (end.result !== 'success') this.addRow(end);
+    if (!procedure) return;
+    procedure.end = end;
+    // The phone may have been given its IMSI since the procedure began.
+    for (const phone of [`UE ${procedure.start.ue}`, this.phones.keyOf(procedure.start.ue) ?? '']) {
+      if (this.openProcedures.get(phone) !== procedure) continue;
+      if (procedure.parent) this.openProcedures.set(phone, procedure.parent);
+      else this.openProcedures.delete(phone);
+    }
+  }
+
+  private tunnelLog(id: number): TunnelLog {
+    if (!this.tunnels.has(id)) this.tunnels.set(id, { changes: [], traffic: [], packets: [] });
+    return this.tunnels.get(id)!;
+  }
+}
+
+/** Of the events before `firstKept`, those that the later ones cannot be understood without. */
+export function standingEvents(run: Run, firstKept: EventId): TraceEvent[] {
+  const standing = new Set<TraceEvent>();
+  const handles = new Set<number | undefined>();
+  const keep = (event: TraceEvent | undefined): void => {
+    if (!event || event.id >= firstKept || standing.has(event)) return;
+    standing.add(event);
+    handles.add(event.ue);
+    if (event.kind === 'key') keepKeys(event.parents);
+  };
+  const keepKeys = (ids: (EventId | undefined)[]): void => ids.forEach((id) => keep(run.event(id, 'key')));
+  const lastLetGo = <Item extends TraceEvent>(items: Item[]): Item | undefined =>
+    items[countUntil(items, firstKept - 1) - 1];
+
+  for (const event of run.events.slice(countUntil(run.events, firstKept - 1))) {
+    handles.add(event.ue);
+    if (event.kind === 'key') keepKeys(event.parents);
+    if (event.kind === 'nas') keepKeys([event.security?.cipherKey, event.security?.integrityKey]);
+  }
+  for (const { changes } of run.tunnels.values())
+    if (lastLetGo(changes)?.change !== 'removed') keep(lastLetGo(changes));
+  for (const changes of run.links.values()) if (lastLetGo(changes)?.state === 'up') keep(lastLetGo(changes));
+  for (const handle of handles)
+    if (handle !== undefined) keep(run.phones.newsOf(handle).find((event) => event.kind === 'identity' && event.imsi));
+  return [...standing].sort((a, b) => a.id - b.id);
+}
