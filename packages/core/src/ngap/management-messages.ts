@@ -7,7 +7,7 @@ import { sonTransfer } from './mobility-types.ts';
 import * as types from './types.ts';
 
 const amfName = ie(1, 'AMF Name', per.nodeName).reject;
-/** Mandatory in NG Setup by the specification, but nodes that never page, such as an N3IWF, leave it out. */
+/** Mandatory in NG Setup, but of criticality "ignore" (TS 38.413 10.3.5), and real N3IWFs and TNGFs leave it out. */
 const defaultPagingDrx = optional(ie(21, 'Default Paging DRX', per.pagingDrx).ignore);
 const globalRanNodeId = ie(27, types.globalRanNodeId.name, types.globalRanNodeId.type);
 const plmnSupport = ie(80, 'PLMN Support List', list(field('PLMN Support Item', types.plmnSlices), 12)).reject;
@@ -16,7 +16,9 @@ const relativeCapacity = ie(86, 'Relative AMF Capacity', integer(0, 255)).ignore
 const servedGuamis = ie(96, 'Served GUAMI List', list(field('Served GUAMI', types.servedGuami), 256)).reject;
 const supportedTas = ie(102, 'Supported TA List', list(field('Supported TA', types.supportedTa), 256)).reject;
 const ueRetention = optional(ie(147, 'UE Retention Information', enumerated(['ues-retained'])).ignore);
-const nbIotPagingDrx = optional(ie(204, 'NB-IoT Default Paging DRX', per.nbIotPagingDrx).ignore);
+const nbIotPagingDrx = optional(
+  ie(204, 'NB-IoT Default Paging DRX', enumerated(['rf128', 'rf256', 'rf512', 'rf1024'])).ignore,
+);
 const extendedRanNodeName = optional(ie(273, 'Extended RAN Node Name', opaque).ignore);
 const extendedAmfName = optional(ie(274, 'Extended AMF Name', opaque).ignore);
 

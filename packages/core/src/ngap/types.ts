@@ -68,8 +68,13 @@ const eutraCgi = field('E-UTRA CGI', per.eutranCgi);
 const nrCgi = field('NR CGI', per.nrCgi);
 export const ngRanCgi = ieChoice({ nr: nrCgi, eutra: eutraCgi });
 
-/** Seconds since 1900, as in NTP. */
-const timeStamp = optional(field('Age of Location', fixedBits(32)));
+/** Seconds since 1900, as in NTP. Values with the top bit clear have wrapped, and lie after February 2036. */
+function showTime(seconds: number): string {
+  const sinceEpoch = seconds < 2 ** 31 ? seconds + 2 ** 32 : seconds;
+  return new Date(Date.UTC(1900, 0) + sinceEpoch * 1000).toISOString().replace('.000', '');
+}
+
+const timeStamp = optional(field('Age of Location', shown(fixedBits(32), showTime)));
 const psCell = { psCell: optional(ie(149, 'PSCell Information', ngRanCgi).ignore) };
 const ipAddress = field('IP Address', per.transportAddress);
 const port = field('Port Number', shown(fixedBits(16), String));

@@ -106,8 +106,6 @@ export const flag = enumerated(['true']);
 
 export const pagingDrx = enumerated(['v32', 'v64', 'v128', 'v256']);
 
-export const nbIotPagingDrx = enumerated(['v128', 'v256', 'v512', 'v1024']);
-
 export const timeToWait = enumerated(['v1s', 'v2s', 'v5s', 'v10s', 'v20s', 'v60s']);
 
 export const pagingPriority = enumerated([

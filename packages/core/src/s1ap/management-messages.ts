@@ -14,7 +14,9 @@ const servedGummeis = ie(105, 'Served GUMMEIs', list(field('Served GUMMEI', type
 const defaultPagingDrx = optional(ie(137, 'Default Paging DRX', per.pagingDrx).ignore);
 const gummeis = optional(ie(154, 'GUMMEI List', list(field('GUMMEI', types.gummei), 256)).ignore);
 const ueRetention = optional(ie(228, 'UE Retention Information', enumerated(['ues-retained'])).ignore);
-const nbIotPagingDrx = optional(ie(234, 'NB-IoT Default Paging DRX', per.nbIotPagingDrx).ignore);
+const nbIotPagingDrx = optional(
+  ie(234, 'NB-IoT Default Paging DRX', enumerated(['v128', 'v256', 'v512', 'v1024'])).ignore,
+);
 const csgIds = optional(ies.csgIds.reject);
 
 const failure = { cause, timeToWait: optional(ie(65, 'Time to Wait', per.timeToWait).ignore), diagnostics };
