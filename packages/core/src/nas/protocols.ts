@@ -129,7 +129,7 @@ export function protocolOf(system: NasSystem, bytes: Uint8Array): NasProtocol | 
 
 export function hasSecurityHeader(protocol: NasProtocol, bytes: Uint8Array): boolean {
   if (protocol === '5GMM') return ((bytes[1] ?? 0) & 0xf) !== 0;
-  return protocol === 'EMM' && bytes[0]! >> 4 !== 0 && bytes[0]! >> 4 !== SERVICE_REQUEST_HEADER;
+  return protocol === 'EMM' && bytes[0]! >> 4 !== 0 && bytes[0]! >> 4 < SERVICE_REQUEST_HEADER;
 }
 
 /** Only the phone's Detach Request goes on with the length of an identity, which is below every element identifier. */
@@ -147,7 +147,8 @@ export function layoutOfBytes(system: NasSystem, bytes: Uint8Array, direction?: 
     throw new DecodeError(`the first octet, ${formatHex(bytes[0]!, 2)}, names neither ${expected}`);
   }
   if (hasSecurityHeader(protocol, bytes)) throw new DecodeError('the message still has its security header');
-  if (protocol === 'EMM' && bytes[0]! >> 4 === SERVICE_REQUEST_HEADER) return serviceRequest;
+  // TS 24.301 9.3.1: header types 13 to 15 are read as 12.
+  if (protocol === 'EMM' && bytes[0]! >> 4 >= SERVICE_REQUEST_HEADER) return serviceRequest;
   const code = bytes[TYPE_OFFSET[protocol]];
   if (code === undefined) throw new DecodeError(`cut short at byte ${bytes.length}, before the message type`);
   if (protocol === 'EMM' && code === EMM_MESSAGES.DetachRequest.code) return detachRequest(bytes, direction);

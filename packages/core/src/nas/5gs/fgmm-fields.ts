@@ -33,7 +33,6 @@ export const allowedSessionStatus = tlv(0x25, 'Allowed PDU session status', sess
 export const bearerStatus = tlv(0x60, 'EPS bearer context status', bearerSet);
 export const sessionId = tv(0x12, 'PDU session ID', octet);
 export const additionalInformation = tlv(0x24, 'Additional information');
-export const nasContainer = carrying(tlve(0x71, 'NAS message container'), '5gs');
 export const mico = tv1(0xb, 'MICO indication', uint(2));
 export const slicingIndication = tv1(0x9, 'Network slicing indication', uint(2));
 export const serviceAreaList = tlv(0x27, 'Service area list');
@@ -69,6 +68,12 @@ export const additionalSecurityInformation = padded(
     horizontalDerivation: part('Horizontal derivation of K_AMF', flag),
   }),
 );
+
+/** In an initial message the contents are ciphered (TS 24.501 4.4.6), and then do not start like plain 5GMM. */
+export const nasContainer = carrying(tlve(0x71, 'NAS message container'), (message) => {
+  const contents = message.nasContainer as Uint8Array | undefined;
+  return contents?.[0] === 0x7e && contents[1] === 0 ? '5gs' : undefined;
+});
 
 const payloadTypeCodec = enumerated(4, PayloadType);
 

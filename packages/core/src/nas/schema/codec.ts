@@ -74,7 +74,7 @@ export const opaque: Codec<Uint8Array> = bytes();
 
 export const fixedBytes = (length: number): Codec<Uint8Array> => bytes(length, length);
 
-/** Bytes in the message, whose parts `explain` reads for the tree alone. It may stop early or run out of bytes. */
+/** Bytes in the message, whose parts `explain` reads for the tree alone. If it fails, they show as hex. */
 export function explained(
   base: Codec<Uint8Array>,
   explain: (reader: FieldReader) => void,
@@ -83,16 +83,11 @@ export function explained(
   const read = (reader: FieldReader): Uint8Array => {
     const start = reader.position;
     const value = base.read(reader);
-    const { node, end } = reader;
-    if (!node) return value;
+    if (!reader.node) return value;
+    const { position } = reader;
     reader.position = start;
-    const stop = start + value.length * 8;
-    try {
-      reader.section(value.length, { read: explain, show: () => toHex(value) });
-    } catch (error) {
-      if (!(error instanceof DecodeError)) throw error;
-    }
-    Object.assign(reader, { node, end, position: stop });
+    if (reader.tentatively(() => reader.section(value.length, { read: explain, show: () => toHex(value) })))
+      reader.position = position;
     return value;
   };
   return { ...base, read, show };

@@ -10,11 +10,10 @@ function readElement(reader: FieldReader, element: Element, message: Values): vo
   const { key, codec } = element;
   const start = reader.position >> 3;
   const value = reader.field(element.name, codec);
-  if (element.spare) {
-    if (value !== 0) (wireOf(message).spare ??= {})[key] = value as number;
+  if (element.constant !== undefined) {
+    if (value !== element.constant) (wireOf(message).spare ??= {})[key] = value as number;
     return;
   }
-  if (element.constant !== undefined) return;
   message[key] = value;
   if (!codec.exact) {
     const received = reader.source.subarray(start, reader.position >> 3);
@@ -35,20 +34,6 @@ function lengthOfNext(reader: FieldReader, format: Format, element: Element | un
   if (format === 'TLV') return 2 + reader.peek(1);
   if (format === 'TLV-E') return 3 + (reader.peek(1) << 8) + reader.peek(2);
   return (element?.codec.width ?? 8) / 8;
-}
-
-/** Whether the element was sound. If not, the reader is back at its start. */
-function readIfSound(reader: FieldReader, element: Element, message: Values): true | string {
-  const { node, position, end } = reader;
-  try {
-    readElement(reader, element, message);
-    return true;
-  } catch (error) {
-    if (!(error instanceof DecodeError)) throw error;
-    node?.children?.pop();
-    Object.assign(reader, { node, position, end });
-    return error.message;
-  }
 }
 
 function ignore(reader: FieldReader, length: number, element: Element | undefined, fault?: string): IgnoredElement {
@@ -76,13 +61,14 @@ export function decodeMessage(reader: FieldReader, layout: MessageLayout, messag
       current = layout.byFirstOctet[firstOctet];
       const length = lengthOfNext(reader, current?.format ?? formatOfUnknown(layout, firstOctet), current);
       reader.need(length * 8);
-      const outcome = current && message[current.key] === undefined ? readIfSound(reader, current, message) : undefined;
-      if (outcome === true) {
-        order.push(current!.key);
-        regular &&= current!.index > lastIndex;
-        lastIndex = current!.index;
+      const first = current && message[current.key] === undefined ? current : undefined;
+      const fault = first && reader.tentatively(() => readElement(reader, first, message));
+      if (first && !fault) {
+        order.push(first.key);
+        regular &&= first.index > lastIndex;
+        lastIndex = first.index;
       } else {
-        order.push(ignore(reader, length, current, outcome));
+        order.push(ignore(reader, length, current, fault));
         regular = false;
       }
     }

@@ -34,7 +34,8 @@ export function encodeMessage(layout: MessageLayout, message: Values): Uint8Arra
     if (element && message[element.key] !== undefined) writeElement(writer, element, message[element.key], wire);
   };
   for (const element of layout.mandatory) {
-    const value = element.spare ? (wire?.spare?.[element.key] ?? 0) : (element.constant ?? message[element.key]);
+    const { key, constant } = element;
+    const value = constant === undefined ? message[key] : (wire?.spare?.[key] ?? constant);
     writeElement(writer, element, value, wire);
   }
   for (const entry of wire?.order ?? []) {

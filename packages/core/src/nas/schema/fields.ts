@@ -18,7 +18,7 @@ export interface Field<T = unknown, Optional extends boolean = boolean> {
   codec: Codec<T>;
   /** For a field narrower than an octet, the number of bits below it. */
   shift?: number;
-  /** The field always has this value, which messages therefore leave out. */
+  /** Senders must give the field this value, so messages leave it out. */
   constant?: number;
   /** The system whose NAS message the value is, if it is one. */
   carries?: (message: Values) => NasSystem | undefined;

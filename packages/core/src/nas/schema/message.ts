@@ -29,7 +29,7 @@ export interface WireDetails {
   order?: (string | IgnoredElement)[];
   /** Elements that encode differently from their value. Each is used until its property gets another value. */
   verbatim?: Record<string, Uint8Array>;
-  /** Spare bits of the mandatory part that were not zero. */
+  /** Spare bits and constants of the mandatory part that had another value. */
   spare?: Record<string, number>;
 }
 
@@ -58,7 +58,6 @@ export interface Element extends Field {
   key: string;
   /** The place in the message's table. */
   index: number;
-  spare: boolean;
 }
 
 /** A declaration with its header, arranged for the encoder and the decoder. */
@@ -75,9 +74,9 @@ export interface MessageLayout {
 }
 
 // Every element has the same properties in the same order, which keeps the decoder's loop fast.
-const toElement = (key: string, field: Field, index: number, spare: boolean = false): Element => {
+const toElement = (key: string, field: Field, index: number): Element => {
   const { name, format, optional, iei, codec, shift, constant, carries } = field;
-  return { key, index, spare, name, format, optional, iei, codec, shift, constant, carries };
+  return { key, index, name, format, optional, iei, codec, shift, constant, carries };
 };
 
 /** Turns the fields of one octet from table order to wire order, and fills the gaps. */
@@ -85,7 +84,8 @@ function packOctet(fields: Element[]): Element[] {
   const packed: Element[] = [];
   let next = 0;
   const fillUpTo = (shift: number): void => {
-    if (shift > next) packed.unshift(toElement(`${fields[0]!.key}.${next}`, v('Spare', uint(shift - next)), -1, true));
+    const spare = { ...v('Spare', uint(shift - next)), constant: 0 };
+    if (shift > next) packed.unshift(toElement(`${fields[0]!.key}.${next}`, spare, -1));
   };
   for (const field of fields) {
     fillUpTo(field.shift!);

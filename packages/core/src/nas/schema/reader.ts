@@ -1,4 +1,4 @@
-import { DecodeError, type FieldNode, toHex } from '../../bytes/index.ts';
+import { attempt, DecodeError, type FieldNode, toHex } from '../../bytes/index.ts';
 
 /** How to read one value and put it in words. */
 export interface Reading<T> {
@@ -107,6 +107,18 @@ export class FieldReader {
     this.position = this.end;
     this.end = outerEnd;
     return value;
+  }
+
+  /** Runs `read`. If the bytes are bad, undoes all that it did and returns the error's message. */
+  tentatively(read: () => unknown): string | undefined {
+    const { node, position, end } = this;
+    const count = node?.children?.length;
+    const outcome = attempt(read);
+    if (outcome.ok) return undefined;
+    if (count) node!.children!.length = count;
+    else delete node?.children;
+    Object.assign(this, { node, position, end });
+    return outcome.error;
   }
 
   need(width: number): void {

@@ -102,7 +102,7 @@ const readType = (reader: FieldReader, label: string): number => reader.number('
 const framed = <T>(label: string, filler: number, body: Codec<T>): Form<T> => ({
   label,
   read(reader) {
-    reader.spare(5);
+    reader.number(filler ? 'Filler' : 'Spare', 5);
     readType(reader, label);
     return body.read(reader);
   },
@@ -115,9 +115,11 @@ const digitsForm = (label: string, maxDigits: number): Form<{ digits: string }> 
   read(reader) {
     const start = reader.position;
     reader.number('First digit', 4);
-    reader.number('Number of digits', 1, (odd) => (odd ? 'odd' : 'even'));
+    const odd = reader.number('Number of digits', 1, (bit) => (bit ? 'odd' : 'even'));
     readType(reader, label);
-    const digits = decodeBcd(reader.source.subarray(start >> 3, reader.end >> 3), 1);
+    const all = decodeBcd(reader.source.subarray(start >> 3, reader.end >> 3), 1);
+    // Some senders fill the last half octet of an IMEISV with 0 instead of 0xF.
+    const digits = !odd && all.length === 17 ? all.slice(0, 16) : all;
     if (digits === '' || digits.length > maxDigits) throw new DecodeError(`an ${label} of ${digits.length} digits`);
     reader.position = reader.end;
     if (reader.node) reader.note('Other digits', start + 8, digits.slice(1));
@@ -140,7 +142,12 @@ const sTmsiParts = {
 
 const routingIndicator: Codec<string> = {
   shape: special('routingIndicator'),
-  read: (reader) => decodeBcd(reader.octets(2)),
+  // Senders disagree on where the fillers go, so they are taken anywhere.
+  read: (reader) =>
+    [...reader.octets(2)]
+      .flatMap((pair) => [pair & 0xf, pair >> 4])
+      .filter((digit) => digit <= 9)
+      .join(''),
   write: (writer, digits) => writer.bytes(encodeBcd(digits, 2)),
   show: (digits) => digits || 'none',
 };
@@ -171,6 +178,9 @@ const fiveGsGutiBody = record(
   formatFiveGsGuti,
 );
 
+/** Far above any real one, and low enough that its text always encodes again, even if it is not UTF-8. */
+const MAX_NAI = 4096;
+
 const naiForm: Form<Contents['nai']> = {
   label: 'SUCI',
   read(reader) {
@@ -178,6 +188,7 @@ const naiForm: Form<Contents['nai']> = {
     const supiFormat = reader.number('SUPI format', 3);
     reader.spare(1);
     readType(reader, 'SUCI');
+    if (reader.remaining > MAX_NAI) throw new DecodeError(`an NAI of more than ${MAX_NAI} octets`);
     return { supiFormat, nai: reader.field('NAI', { read: () => toText(reader.octets()), show: String }) };
   },
   write: (writer, { supiFormat, nai }, type) => writer.bits(supiFormat, 4).bits(type, 4).bytes(fromText(nai)),
