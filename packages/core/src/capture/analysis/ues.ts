@@ -1,0 +1,157 @@
+// Which phone each PDU is about, followed through connection ids, temporary identities and handovers.
+import type { Plmn } from '../../bytes/index.ts';
+import { readEnvelope } from '../../nas/index.ts';
+import type { IdentityEvent, System } from '../../trace/index.ts';
+import { CODECS } from '../codecs.ts';
+import type { AccessKeyState } from './access-keys.ts';
+import type { Challenge } from './authentication.ts';
+import type { Link } from './links.ts';
+import { decodeNas, identitiesOf, type Identities } from './nas-facts.ts';
+import type { NasState } from './nas-opener.ts';
+import type { PduFacts } from './pdu-facts.ts';
+import { Procedures } from './procedures.ts';
+import type { Reporter } from './reporter.ts';
+
+type Names = Omit<IdentityEvent, 'kind'>;
+
+/** One phone in one system. A gateway's phone is two of these, with one IMSI. */
+export interface Ue extends NasState, AccessKeyState, Names {
+  handle: number;
+  /** From its SUCI or GUTI. */
+  plmn?: Plmn;
+  challenge?: Challenge;
+  procedures: Procedures;
+  /** Its newest. */
+  connection?: Connection;
+}
+
+/** A UE-associated logical connection. */
+export interface Connection {
+  link: Link;
+  ue: Ue;
+  ranId?: number;
+  coreId?: number;
+  plmn?: Plmn;
+}
+
+const NAMES = ['imsi', 'imeisv', 'suci', 'guti', 'guti5g'] as const;
+
+const coreKey = ({ protocol, core }: Link, coreId?: number): string => `${protocol} ${core.address} ${coreId}`;
+
+/** What an initial message calls its sender. It is never ciphered, so it can be read before the sender is known. */
+function claimsOf(system: System, { nas: [wire], temporaryId, imsi }: PduFacts): Identities {
+  const envelope = wire && readEnvelope(system, wire);
+  const message = envelope?.ok ? decodeNas(system, envelope.value.payload, 'uplink') : undefined;
+  const claims = message ? identitiesOf(message) : {};
+  return { imsi: claims.imsi ?? imsi, temporaryId: claims.temporaryId ?? temporaryId };
+}
+
+export class Ues {
+  readonly all: Ue[] = [];
+  private readonly byIdentity = new Map<string, Ue>();
+  private readonly byCoreId = new Map<string, Connection>();
+  private readonly handingOver = new Map<string, Ue>();
+  private readonly onLinks = new Map<Link, Map<string, Connection>>();
+
+  constructor(
+    private readonly reporter: Reporter,
+    /** A UE has turned out to be one that was seen before. */
+    private readonly succeeded: (old: Ue, ue: Ue) => void,
+  ) {}
+
+  withImsi(system: System, imsi?: string): Ue | undefined {
+    return imsi === undefined ? undefined : this.byIdentity.get(`${system} imsi ${imsi}`);
+  }
+
+  /** Undefined for a PDU about no one UE. Paging gets a connection that is not kept. */
+  connectionOf(link: Link, facts: PduFacts): Connection | undefined {
+    const { name, ranId, coreId, handoverKey } = facts;
+    if (name === 'Paging' && facts.pdu) return { link, ue: this.claimed(link, facts) };
+    if (ranId === undefined && coreId === undefined) return undefined;
+    const connections = this.connectionsOn(link);
+    const [byRan, byCore] = [connections.get(`ran ${ranId}`), connections.get(`core ${coreId}`)];
+    const known = byRan && (byRan.coreId ?? coreId) === coreId ? byRan : (byCore ?? byRan);
+    if (name === 'ErrorIndication') return known;
+    let connection = known;
+    if (name === 'InitialUEMessage') connection = { link, ue: this.claimed(link, facts) };
+    else if (!connection || name === 'HandoverRequest' || name === 'PathSwitchRequest') {
+      const moved = this.handingOver.get(handoverKey ?? '') ?? this.byCoreId.get(coreKey(link, coreId))?.ue;
+      connection = { link, ue: moved ?? this.create(CODECS[link.protocol].system) };
+    }
+    if (connection !== known) connection.ue.connection = connection;
+    if (handoverKey && name === 'HandoverRequired') this.handingOver.set(handoverKey, connection.ue);
+    if (ranId !== undefined) connections.set(`ran ${(connection.ranId = ranId)}`, connection);
+    if (coreId !== undefined) {
+      connections.set(`core ${(connection.coreId = coreId)}`, connection);
+      this.byCoreId.set(coreKey(link, coreId), connection);
+    }
+    connection.plmn = facts.plmn ?? connection.plmn;
+    return connection;
+  }
+
+  /** Ids may be given again after this. */
+  release(connection: Connection): void {
+    const { link, ranId, coreId } = connection;
+    const connections = this.connectionsOn(link);
+    for (const key of [`ran ${ranId}`, `core ${coreId}`])
+      if (connections.get(key) === connection) connections.delete(key);
+    if (this.byCoreId.get(coreKey(link, coreId)) === connection) this.byCoreId.delete(coreKey(link, coreId));
+  }
+
+  connections(link: Link): Connection[] {
+    return [...new Set(this.connectionsOn(link).values())];
+  }
+
+  /** Takes note of what a message calls the UE, and reports what is new. */
+  identify(connection: Connection, identities: Identities): void {
+    const { imsi, temporaryId, plmn } = identities;
+    if (imsi !== undefined && imsi !== connection.ue.imsi) this.takeImsi(connection, imsi);
+    const { ue } = connection;
+    if (temporaryId) this.byIdentity.set(temporaryId, ue);
+    ue.plmn = plmn ?? ue.plmn;
+    const news: Names = {};
+    for (const name of NAMES)
+      if (identities[name] && identities[name] !== ue[name]) news[name] = ue[name] = identities[name];
+    this.reporter.context = { ...this.reporter.context, ue: ue.handle };
+    if (Object.keys(news).length > 0) this.reporter.emit({ kind: 'identity', ...news });
+  }
+
+  private takeImsi(connection: Connection, imsi: string): void {
+    const { system, procedures } = connection.ue;
+    if (connection.ue.imsi !== undefined) {
+      // The temporary identity was another phone's before.
+      connection.ue.procedures = new Procedures(this.reporter);
+      connection.ue = Object.assign(this.create(system, imsi), { procedures, connection });
+    }
+    const { ue } = connection;
+    const old = this.withImsi(system, imsi);
+    if (old && old !== ue) {
+      if (!ue.context && ue.ciphering === undefined)
+        Object.assign(ue, { context: old.context, ciphering: old.ciphering });
+      this.succeeded(old, ue);
+    }
+    this.byIdentity.set(`${system} imsi ${imsi}`, ue);
+  }
+
+  private claimed(link: Link, facts: PduFacts): Ue {
+    const { system } = CODECS[link.protocol];
+    const { imsi, temporaryId = '' } = claimsOf(system, facts);
+    const ue = (imsi ? this.withImsi(system, imsi) : this.byIdentity.get(temporaryId)) ?? this.create(system, imsi);
+    if (temporaryId) this.byIdentity.set(temporaryId, ue);
+    return ue;
+  }
+
+  private create(system: System, imsi?: string): Ue {
+    const handle =
+      (this.withImsi('eps', imsi) ?? this.withImsi('5gs', imsi))?.handle ?? this.reporter.trace.newUeHandle();
+    const ue: Ue = { system, handle, procedures: new Procedures(this.reporter) };
+    this.all.push(ue);
+    return ue;
+  }
+
+  private connectionsOn(link: Link): Map<string, Connection> {
+    const connections = this.onLinks.get(link) ?? new Map<string, Connection>();
+    this.onLinks.set(link, connections);
+    return connections;
+  }
+}

@@ -1,0 +1,83 @@
+import { ByteWriter, concat, fromHex, NO_BYTES } from '../../bytes/index.ts';
+import { GTPU_PORT } from '../../gtpu/index.ts';
+import { encodeUdp } from '../../ip/index.ts';
+import { formatEndpoint } from '../../runtime/index.ts';
+import type { EventOf, Party, TraceEvent } from '../../trace/index.ts';
+import { maskKeys } from '../hide-keys.ts';
+import { SIGNALLING, type SignallingProtocol } from '../sctp.ts';
+import { addressesOf } from './addresses.ts';
+import { decipheredPdus } from './decipher.ts';
+import { fileHeader, packetBlock } from './pcapng-blocks.ts';
+import { SctpSender } from './sctp-sender.ts';
+
+export interface PcapOptions {
+  /** Leave K_eNB, K_gNB and NH in the PDUs that carry them. Otherwise they are written as zeros. */
+  keys?: boolean;
+}
+
+const FIRST_TAG = 0x51a20001;
+const CLIENT_PORT = 50_000;
+const MAX_UDP_DATA = 65_507;
+/** Past this, directions are forgotten and start again with new tags, as after a restart. */
+const MAX_SENDERS = 65_536;
+
+const CORE_SIDE: Record<SignallingProtocol, string[]> = { s1ap: ['gateway', 'mme'], ngap: ['amf'] };
+
+/** Writes pcapng event by event: first `header()`, then whatever `write` returns. */
+export class PcapWriter {
+  private readonly senders = new Map<string, SctpSender>();
+  private nextTag = FIRST_TAG;
+
+  constructor(private readonly options: PcapOptions = {}) {}
+
+  header(comment?: string): Uint8Array {
+    return fileHeader(comment);
+  }
+
+  /** Whole blocks, so the file is sound after each call. Empty for an event that is no PDU. */
+  write(event: TraceEvent): Uint8Array {
+    if (event.kind !== 'pdu') return NO_BYTES;
+    return concat(...this.packetsOf(event).map((packet) => packetBlock(event.time, packet)));
+  }
+
+  private packetsOf({ protocol, from, to, bytes, stream = 0, masked }: EventOf<'pdu'>): Uint8Array[] {
+    const pdu = fromHex(bytes);
+    if (protocol !== 'gtpu') {
+      const shown = this.options.keys || masked ? pdu : (maskKeys(protocol, pdu) ?? pdu);
+      return this.senderFor(protocol, from, to).send(shown, stream);
+    }
+    const [source, destination] = addressesOf(from, to).map((address) => ({ address, port: GTPU_PORT }));
+    return [encodeUdp(source!, destination!, pdu.subarray(0, MAX_UDP_DATA))];
+  }
+
+  private senderFor(protocol: SignallingProtocol, from: Party, to: Party): SctpSender {
+    const { port, ppid } = SIGNALLING[protocol];
+    const [source, destination] = addressesOf(from, to);
+    const fromCore = CORE_SIDE[protocol].includes(from.role);
+    const ends = [
+      { address: source, port: fromCore ? port : from.port || CLIENT_PORT },
+      { address: destination, port: fromCore ? to.port || CLIENT_PORT : port },
+    ] as const;
+    const key = `${protocol} ${ends.map(formatEndpoint).join(' ')}`;
+    if (this.senders.size >= MAX_SENDERS) this.senders.clear();
+    const sender = this.senders.get(key) ?? new SctpSender(...ends, this.nextTag++, ppid);
+    this.senders.set(key, sender);
+    return sender;
+  }
+}
+
+const DECIPHERED_NOTE =
+  'NAS is deciphered in this file, and its security header types say "integrity protected" only. ' +
+  'The MACs are those of the ciphered messages.';
+
+/** With `deciphered`, each ciphered NAS message whose plaintext is known is written in clear. */
+export function writePcap(
+  events: readonly TraceEvent[],
+  options: PcapOptions & { deciphered?: boolean } = {},
+): Uint8Array {
+  const writer = new PcapWriter(options);
+  const replaced = options.deciphered ? decipheredPdus(events) : undefined;
+  const file = new ByteWriter().bytes(writer.header(replaced && DECIPHERED_NOTE));
+  for (const event of events) file.bytes(writer.write(replaced?.get(event.id) ?? event));
+  return file.finish();
+}
