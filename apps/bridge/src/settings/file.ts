@@ -13,7 +13,7 @@ const QUOTE_IT = 'put quotes around a value that starts with one of [ { * & ! % 
 const SYNTAX_FAULTS: Partial<Record<yaml.ErrorCode, string>> = {
   DUPLICATE_KEY: 'this field is given twice',
   TAB_AS_INDENT: 'YAML is indented with spaces, not tabs',
-  BAD_INDENT: 'the indentation is uneven, or a bracket is not closed',
+  BAD_INDENT: 'the indentation is uneven or has a tab, or a bracket is not closed',
   MISSING_CHAR: 'a colon, a space, a comma or a closing quote is missing',
   MULTIPLE_DOCS: 'a second YAML document starts here, and there must be one',
   BAD_DQ_ESCAPE: 'a backslash needs single quotes around its value, not double ones',
