@@ -1,0 +1,10 @@
+export type { ConfigurationUpdate } from './amf/configuration.ts';
+export type { UeCounts } from './amf/context.ts';
+export type { Deregistration } from './amf/deregistration.ts';
+export * from './core.ts';
+export type { SubscriberRecord, SubscriberRepository, SubscriberSource } from './home/repository.ts';
+export type { CoreGnbView, CoreSessionView, CoreTotals, CoreUeView } from './inspection.ts';
+export * from './settings.ts';
+export type { QosFlow, SessionChange } from './smf/qos.ts';
+export type { ProbeResult } from './upf/data-host.ts';
+export type { DropReason, UpfCounters } from './upf/upf.ts';
