@@ -1,8 +1,9 @@
 import { mkdirSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { fromHex } from '@s1n2/core/bytes';
 import { expect, it, onTestFinished } from 'vitest';
 import { SubscriberList } from '../../src/operation/subscriber-list.ts';
-import { imsi, K, recordingLog, scratchFolder, subscriberYaml } from './support.ts';
+import { imsi, K, OPC, recordingLog, scratchFolder, subscriberYaml } from './support.ts';
 
 const PATIENT = { timeout: 20_000, interval: 5 };
 
@@ -54,7 +55,7 @@ it('reloads at once when asked, a large file too', async () => {
   const { file, list } = await watched(3_600_000);
   writeFileSync(file, subscriberYaml(...Array(1000).keys()));
   await list.reload();
-  expect([list.size, list.find(imsi(999))?.k.length]).toEqual([1000, 16]);
+  expect([list.size, list.find(imsi(999))]).toEqual([1000, { imsi: imsi(999), k: fromHex(K), opc: fromHex(OPC) }]);
 });
 
 it("prefers the file's keys to the environment's", async () => {
