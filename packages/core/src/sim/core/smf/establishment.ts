@@ -1,10 +1,10 @@
 // TS 24.501 6.4.1
-import { FgsmCause, type FiveGsMessageOf, PduSessionType, sessionAmbrFromRates } from '../../../nas/index.ts';
+import { FgsmCause, type FiveGsMessageOf, PduSessionType } from '../../../nas/index.ts';
 import { Task } from '../../../runtime/index.ts';
 import type { DnnSettings } from '../settings.ts';
 import { answerPco } from './pco.ts';
 import { sessionOwner } from './procedures.ts';
-import { descriptionOf, ruleOf } from './qos.ts';
+import { descriptionOf, ruleOf, sessionAmbrOf } from './qos.ts';
 import { type Access, Session, type Smf } from './session.ts';
 
 export type EstablishmentRequest = FiveGsMessageOf<'PduSessionEstablishmentRequest'>;
@@ -39,7 +39,7 @@ export function establishSession(smf: Smf, access: Access, request: Establishmen
     sessionType,
     sscMode: 1,
     qosRules: flows.map((flow) => ruleOf(flow)),
-    sessionAmbr: sessionAmbrFromRates(session.ambr),
+    sessionAmbr: sessionAmbrOf(session.ambr),
     cause: sessionType !== wanted && settings.explainsNarrowing ? oneFamily : undefined,
     address: { type: sessionType, ipv4, interfaceId },
     slice: dnn.slice,

@@ -1,9 +1,9 @@
 // Modification and release of a PDU session: TS 24.501 6.3.2, 6.3.3, 6.4.2 and 6.4.3.
 import { FgsmCause, type FgsmMessage, type FiveGsMessageOf, QosFlowOperation } from '../../../nas/index.ts';
-import { fiveGsMessageName, QosRuleOperation, sessionAmbrFromRates } from '../../../nas/index.ts';
+import { fiveGsMessageName, QosRuleOperation } from '../../../nas/index.ts';
 import { type NgapCause, pduSessionResourceModifyRequestTransfer as modifyTransfer } from '../../../ngap/index.ts';
 import { type MailboxOwner, type Procedure, Task, type Timer } from '../../../runtime/index.ts';
-import { planChange, type PlannedChange, type SessionChange } from './qos.ts';
+import { planChange, type PlannedChange, sessionAmbrOf, type SessionChange } from './qos.ts';
 import type { Session, SessionInput } from './session.ts';
 
 const T3591: Timer = { name: 'T3591', milliseconds: 16_000, retries: 4 };
@@ -56,7 +56,7 @@ function* modify(session: Session, change: SessionChange, pti: number, task: Tas
     if (!session.inRan) access.setUp(session);
     // The downlink leaves a flow before the RAN loses it, and joins one only once the RAN has it.
     [session.flows, session.flowsInTransition] = removing ? [flows, before] : [before, flows];
-    const sessionAmbr = change.ambr && sessionAmbrFromRates(change.ambr);
+    const sessionAmbr = change.ambr && sessionAmbrOf(change.ambr);
     const command = { type: 'PduSessionModificationCommand', sessionId, pti, sessionAmbr, qosRules, qosFlows } as const;
     const transfer = { sessionAmbr: change.ambr, flows: ranFlow && [ranFlow], ...(removing && { releasedFlows }) };
     access.modify(session, modifyTransfer.encode(transfer), command);

@@ -1,7 +1,13 @@
 // A QoS flow as the UE (TS 24.501 9.11.4.12 and 9.11.4.13) and the RAN (TS 38.413 9.3.1.12) are told of it.
 import { failure, ok, type Result } from '../../../bytes/index.ts';
 import { type BitRates, FilterDirection, type QosFlowDescription, QosFlowOperation } from '../../../nas/index.ts';
-import { type QosRule, QosRuleOperation, scaledRateFromBitRate } from '../../../nas/index.ts';
+import {
+  type QosRule,
+  QosRuleOperation,
+  type ScaledRate,
+  scaledRateToBitRate,
+  type SessionAmbr,
+} from '../../../nas/index.ts';
 import type { FlowQos } from '../../../ngap/index.ts';
 import type { FlowPlan } from '../settings.ts';
 import { DEFAULT_QFI } from '../upf/filters.ts';
@@ -30,7 +36,21 @@ export interface PlannedChange {
 }
 
 const MAX_QFI = 63;
+const LAST_RATE_UNIT = 25;
 const LAST_PRECEDENCE = 255;
+
+/** Like Open5GS, takes the finest unit that fits, so 1 Gbit/s is 62,500 times 16 kbit/s. */
+function scaled(rate: number): ScaledRate {
+  for (let unit = 1; ; unit++) {
+    const value = Math.floor(rate / scaledRateToBitRate({ unit, value: 1 }));
+    if (value <= 0xffff || unit === LAST_RATE_UNIT) return { unit, value };
+  }
+}
+
+export const sessionAmbrOf = ({ uplink, downlink }: BitRates): SessionAmbr => ({
+  downlink: scaled(downlink),
+  uplink: scaled(uplink),
+});
 
 export const defaultFlow = (fiveQi: number): QosFlow => ({
   qfi: DEFAULT_QFI,
@@ -47,10 +67,10 @@ export function ruleOf({ qfi, filters }: QosFlow, operation: number = QosRuleOpe
 export function descriptionOf(flow: QosFlow, operation: number = QosFlowOperation.create): QosFlowDescription {
   const { qfi, fiveQi, gbr } = flow;
   const rates = gbr && {
-    guaranteedUplink: scaledRateFromBitRate(gbr.guaranteed.uplink),
-    guaranteedDownlink: scaledRateFromBitRate(gbr.guaranteed.downlink),
-    maximumUplink: scaledRateFromBitRate(gbr.maximum.uplink),
-    maximumDownlink: scaledRateFromBitRate(gbr.maximum.downlink),
+    guaranteedUplink: scaled(gbr.guaranteed.uplink),
+    guaranteedDownlink: scaled(gbr.guaranteed.downlink),
+    maximumUplink: scaled(gbr.maximum.uplink),
+    maximumDownlink: scaled(gbr.maximum.downlink),
   };
   return { qfi, operation, replaceAll: true, fiveQi, ...rates };
 }
