@@ -3,3 +3,4 @@ export type { PhoneBearer, PhoneDatagram, PhoneOptions, PhonePdn, PhoneState } f
 export type { PingOptions, PingResult, UdpOptions, UdpResult } from './traffic.ts';
 export type { Usim } from './usim.ts';
 export type { AttachOptions, UpdateOptions } from './mobility.ts';
+export { simulatedSubscriber } from '../subscribers.ts';
