@@ -39,6 +39,8 @@ export class Access {
   constructor({ host, token, allowedHosts = [] }: AccessOptions) {
     if (token !== undefined && !/^[\w.~-]{8,256}$/.test(token))
       throw new UserError('the token must be 8 to 256 characters: letters, digits and . _ ~ -');
+    // Node would take an empty host for every address.
+    if (host === '') throw new UserError('the host must not be empty');
     this.local = isLoopback(host);
     this.token = token ?? (this.local && allowedHosts.length === 0 ? undefined : randomBytes(18).toString('base64url'));
     const ownNames = this.local ? [] : [host, hostname(), `${hostname()}.local`];
@@ -53,7 +55,7 @@ export class Access {
     if (origin !== undefined && parseUrl(origin)?.host !== asked.host)
       return { status: 403, reason: 'This lab does not answer pages from other sites.' };
     // Health checks of containers carry no token, and learn nothing.
-    if (requestUrl(request)?.pathname === '/healthz' || this.hasToken(request)) return undefined;
+    if (request.url?.split('?')[0] === '/healthz' || this.hasToken(request)) return undefined;
     return { status: 401, reason: 'This lab needs its token: open the whole URL that s1n2 printed.' };
   }
 

@@ -7,11 +7,15 @@ export function append<Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Va
 }
 
 /** How many of `items`, which are in the order of their ids, had happened by the event `until`. */
-export function countUntil(items: readonly { id: EventId }[], until: EventId): number {
+export function countUntil<Item extends { id: EventId }>(
+  items: readonly Item[],
+  until: EventId,
+  idOf: (item: Item) => EventId = ({ id }) => id,
+): number {
   let [low, high] = [0, items.length];
   while (low < high) {
     const middle = (low + high) >> 1;
-    if (items[middle]!.id <= until) low = middle + 1;
+    if (idOf(items[middle]!) <= until) low = middle + 1;
     else high = middle;
   }
   return low;

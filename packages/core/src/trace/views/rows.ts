@@ -117,6 +117,7 @@ export function textOf(row: Row): RowText {
     case 'nas':
       return { title: nasTitle(event), detail: 'NAS', failure: nasFailure(event), system: event.system };
     case 'radio':
+      if (row.nas) return textOf({ ...row, event: row.nas[0]! });
       return { title: event.name, detail: event.detail, failure: event.failure, system: systemOf(event) };
     case 'key':
       return { title: (row.members ?? [event]).map((key) => (key as typeof event).name).join(', ') };
@@ -135,7 +136,7 @@ export function textOf(row: Row): RowText {
       };
     case 'check': {
       const failure = event.passed ? undefined : (event.detail ?? 'The check failed');
-      return { title: `${roleName(event.by)}: ${event.name}`, failure };
+      return { title: `${roleName(event.by)} checks ${event.name}`, failure };
     }
     case 'procedure-started':
       return { title: event.name };

@@ -120,7 +120,8 @@ export class Run {
   /** A PDU is reported before it is known whose it is, so its row learns that from the events that follow. */
   private adopt(id: EventId | undefined, event: TraceEvent): Row | undefined {
     const row = this.rowOf(id);
-    if (row?.event.kind !== 'pdu') return undefined;
+    // A pasted NAS message has only a `radio` event around it.
+    if (row?.event.kind !== 'pdu' && (row?.event.kind !== 'radio' || event.kind !== 'nas')) return undefined;
     row.ue ??= event.ue;
     if (event.procedure !== undefined && event.procedure < row.id) row.within ??= this.procedures.get(event.procedure);
     row.searchText = undefined;

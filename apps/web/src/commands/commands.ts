@@ -1,0 +1,147 @@
+// Everything that can be typed. Buttons and the palette run these same lines; none of them reaches a shell.
+import { failure, ok, type Result } from '@s1n2/core/bytes';
+import type { Command, RunSettings } from '@s1n2/core/lab';
+import { execute } from '../state/connection.ts';
+import { follow } from '../state/selection.ts';
+import { lab, setLab } from '../state/store.ts';
+import { listKeys, listPhones, listTunnels, phoneKeys, table } from './listings.ts';
+import { say } from './transcript.ts';
+
+type Answer = Result<string> | Promise<Result<string>>;
+
+interface LineCommand {
+  /** Its arguments, for `help`. */
+  usage?: string;
+  summary: string;
+  /** How many words may follow; none if not given. */
+  most?: number;
+  complete?(): string[];
+  run(words: string[]): Answer;
+}
+
+export const ACTIONS = {
+  attach: { label: 'Attach', summary: 'Attach another phone through the gateway' },
+  ping: { label: 'Ping', summary: 'Send a ping from the phone through its tunnel' },
+  idle: { label: 'Idle', summary: 'Release the radio connection; the phone stays registered' },
+  page: { label: 'Page', summary: 'Send a packet to the idle phone, which wakes it' },
+  tau: { label: 'TAU', summary: 'Make the phone send a Tracking Area Update' },
+  handover: { label: 'Handover', summary: 'Move the phone to another eNB' },
+  detach: { label: 'Detach', summary: 'Detach the phone and remove its tunnels' },
+};
+
+const RUN_OPTIONS = ['seed', 'ues', 'cipher', 'integrity'] as const;
+
+const scenarios = (): { name: string; summary: string }[] => lab().status?.controls?.scenarios ?? [];
+
+/** What is asked for should be seen to happen. */
+function watch(command: Command): Answer {
+  if (!lab().file) follow();
+  return execute(command);
+}
+
+function perform(action: string, imsi: string | undefined): Answer {
+  const chosen = /^\d+$/.test(lab().phone ?? '') ? lab().phone : undefined;
+  const target = imsi ?? (action === 'attach' ? undefined : chosen);
+  if (target !== chosen && !lab().file) setLab({ phone: undefined });
+  return watch({ name: 'perform', action, imsi: target });
+}
+
+function runScenario([scenario, ...words]: string[]): Answer {
+  const current = lab().status?.controls?.settings;
+  if (!current) return failure('Scenarios need a simulated lab: start one with `s1n2 lab`.');
+  if (!scenario)
+    return ok(
+      table(
+        [],
+        scenarios().map(({ name, summary }) => [name, summary]),
+      ),
+    );
+  const settings: RunSettings = { ...current, scenario };
+  const options = words.flatMap((word) => word.split('='));
+  for (let i = 0; i < options.length; i += 2) {
+    const option = RUN_OPTIONS.find((name) => `--${name}` === options[i]);
+    if (!option) return failure(`run does not know "${options[i]}". It takes --${RUN_OPTIONS.join(', --')}.`);
+    if (!/^\d+$/.test(options[i + 1] ?? '')) return failure(`--${option} needs a whole number.`);
+    settings[option] = Number(options[i + 1]);
+  }
+  return watch({ name: 'run', settings });
+}
+
+export const runLineOf = (settings: RunSettings): string =>
+  ['run', settings.scenario, ...RUN_OPTIONS.map((name) => `--${name} ${settings[name]}`)].join(' ');
+
+const actionCommands = Object.entries(ACTIONS).map(([action, { summary }]): [string, LineCommand] => [
+  action,
+  { usage: '[IMSI]', summary, most: 1, complete: phoneKeys, run: ([imsi]) => perform(action, imsi) },
+]);
+
+const otherCommands: Record<string, LineCommand> = {
+  ues: { summary: 'List the phones and their states', run: () => ok(listPhones()) },
+  keys: {
+    usage: '[IMSI]',
+    summary: "List a phone's keys",
+    most: 1,
+    complete: phoneKeys,
+    run: ([imsi]) => ok(listKeys(imsi)),
+  },
+  tunnels: { summary: 'List the tunnels', run: () => ok(listTunnels()) },
+  run: {
+    usage: '[SCENARIO]',
+    summary: 'Start afresh with a scenario, or list them; takes --seed, --ues, --cipher and --integrity',
+    most: Infinity,
+    complete: () => [...scenarios().map(({ name }) => name), ...RUN_OPTIONS.map((name) => `--${name}`)],
+    run: runScenario,
+  },
+  pause: { summary: 'Stop the simulated clock', run: () => execute({ name: 'pause' }) },
+  resume: { summary: 'Let it run again', run: () => watch({ name: 'resume' }) },
+  step: { summary: 'Let one more message through', run: () => watch({ name: 'step' }) },
+  slow: {
+    usage: '[MS]',
+    summary: 'Wait this long after each message; 0 for real time',
+    most: 1,
+    run: ([gap = '1000']) =>
+      /^\d+$/.test(gap)
+        ? execute({ name: 'pace', millisecondsPerMessage: Number(gap) })
+        : failure('slow needs a whole number of milliseconds.'),
+  },
+  break: {
+    usage: '[TEXT]',
+    summary: 'Pause at each message whose name holds the text; without text, at none',
+    most: Infinity,
+    run: (words) => execute({ name: 'break', on: words.join(' ') }),
+  },
+  help: {
+    summary: 'Show this list',
+    run: () =>
+      ok(
+        table(
+          [],
+          [...COMMANDS].map(([name, { usage = '', summary }]) => [`${name} ${usage}`, summary]),
+        ),
+      ),
+  },
+};
+
+const COMMANDS: Map<string, LineCommand> = new Map([...actionCommands, ...Object.entries(otherCommands)]);
+
+function answer(name: string, words: string[]): Answer {
+  const command = COMMANDS.get(name.toLowerCase());
+  if (!command) return failure(`There is no command "${name}". Type help for the list.`);
+  return words.length > (command.most ?? 0) ? failure(`Usage: ${name} ${command.usage ?? ''}`) : command.run(words);
+}
+
+export async function runLine(line: string): Promise<void> {
+  say('command', line);
+  const [name, ...words] = line.split(/\s+/).filter(Boolean);
+  if (!name) return;
+  const result = await answer(name, words);
+  if (result.ok) say('answer', result.value);
+  else say('error', result.error);
+}
+
+/** The words that the last word of `line` could become. */
+export function completions(line: string): string[] {
+  const words = line.trimStart().split(/\s+/);
+  const choices = words.length === 1 ? [...COMMANDS.keys()] : (COMMANDS.get(words[0]!)?.complete?.() ?? []);
+  return choices.filter((choice) => choice.startsWith(words.at(-1)!));
+}

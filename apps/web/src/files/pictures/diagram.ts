@@ -1,0 +1,40 @@
+import { printable } from '@s1n2/core/bytes';
+import { formatDuration, roleName, textOf, type EventId, type Lanes, type Row, type RowText } from '@s1n2/core/trace';
+import { laneDetail } from '../../ladder/geometry.ts';
+import { PROTECTION_NAMES, protectionOf } from '../../ladder/protection.ts';
+
+/** The ladder as it is filtered and folded, to be drawn outside the page. */
+export interface Diagram {
+  lanes: Lanes;
+  rows: Row[];
+  until: EventId;
+  startTime: number;
+  /** Rows past the format's limit. */
+  leftOut: number;
+}
+
+const LONGEST = 110;
+
+/** Fit for any export: no controls, no lone surrogates or non-characters (XML forbids them), and not endless. */
+export function tidy(text: string): string {
+  const safe = [...printable(text).replace(/[\p{Cs}\ufffe\uffff]/gu, '\ufffd')];
+  return safe.length > LONGEST ? `${safe.slice(0, LONGEST).join('')}…` : safe.join('');
+}
+
+export const laneTitles = ({ list }: Lanes): [string, string][] =>
+  list.map((lane) => [roleName(lane.role), tidy(laneDetail(lane) ?? '')]);
+
+/** What icons say on the page is put into the words. */
+export function captionOf(row: Row, until: EventId): RowText {
+  const { title, detail, failure, system } = textOf(row);
+  const { start, end } = row.procedure ?? {};
+  const protection = row.nas && protectionOf(row.nas[0]!);
+  const result =
+    start && end && end.id <= until ? `${end.result}, ${formatDuration(end.time - start.time)}` : undefined;
+  const more = [failure ? `FAILED: ${failure}` : detail, protection && PROTECTION_NAMES[protection], result]
+    .filter(Boolean)
+    .join(' · ');
+  return { title: tidy(row.event.kind === 'key' ? `Keys: ${title}` : title), detail: tidy(more), failure, system };
+}
+
+export const leftOutNote = ({ leftOut }: Diagram): string => `${leftOut} more rows are left out`;

@@ -1,0 +1,88 @@
+import { formatHex } from '@s1n2/core/bytes';
+import { kdfString, opensslLine, roleName, upTo, type KeyInput, type KeyMethod, type KeyNode } from '@s1n2/core/trace';
+import type { ReactNode } from 'react';
+import { Prose } from '../glossary/Explained.tsx';
+import { TERMS } from '../glossary/terms.ts';
+import { useLab, useMoment } from '../state/store.ts';
+import { CopyButton } from '../ui/Button.tsx';
+import { EventLink, EventLinks, Facts, HiddenValue, SystemTag, Wire, type Fact } from '../ui/parts.tsx';
+
+function methodText(method: KeyMethod): string {
+  if (method.kind === 'provisioned') return 'Provisioned, never derived or sent';
+  if (method.kind === 'milenage') return `Milenage ${method.function} (TS 35.206)`;
+  return `KDF with FC ${formatHex(method.fc, 2)}${method.last16 ? ', last 16 bytes' : ''} (${method.clause})`;
+}
+
+function Input({ input: { bytes, value, source } }: { input: KeyInput }): ReactNode {
+  return (
+    <>
+      {value === undefined ? bytes === undefined ? <HiddenValue /> : <code>{bytes}</code> : <Wire>{value}</Wire>}
+      {source !== undefined && (
+        <span className="whole">
+          <span className="muted">&nbsp;from </span>
+          <EventLink id={source} />
+        </span>
+      )}
+    </>
+  );
+}
+
+export function KeyDetail({ node }: { node: KeyNode }): ReactNode {
+  const { run, until } = useMoment();
+  const fromFile = useLab((state) => state.file !== undefined);
+  const { key, ids, holders } = node;
+  const line = opensslLine(run, key);
+  const signed = kdfString(key);
+  const messages = ids.flatMap((id) => upTo(run.protectedBy.get(id), until)).map(({ pdu }) => pdu);
+  const whyHidden =
+    key.method.kind === 'provisioned'
+      ? "A real subscriber's K and OPc are never shown."
+      : fromFile
+        ? 'This file was saved or opened without key values.'
+        : "Real subscribers' keys are shown only if the gateway is started with --reveal-keys.";
+  return (
+    <section className="scrolls padded key-detail" aria-label="Chosen key" tabIndex={0}>
+      <div className="stack">
+        <div className="line">
+          {key.system !== 'root' && <SystemTag system={key.system} />}
+          <h2>
+            <Wire>{key.name}</Wire>
+          </h2>
+          <span className="muted clip">{TERMS.get(key.name)?.name}</span>
+          <span className="push">
+            {key.value ? <CopyButton tip="Copy the key" text={() => key.value!} /> : <HiddenValue />}
+          </span>
+        </div>
+        {key.value ? <code className="key-value">{key.value}</code> : <Prose>{whyHidden}</Prose>}
+        {key.unused && <Prose>{`Unused: ${key.unused}`}</Prose>}
+        <Facts>
+          {[
+            ['Method', methodText(key.method)],
+            ['Keyed with', key.parents.length > 0 && <EventLinks ids={key.parents} />],
+            ...key.inputs.map((input, i): Fact => [
+              key.method.kind === 'kdf' ? `P${i}: ${input.name}` : input.name,
+              <Input key="" input={input} />,
+            ]),
+            ['KDF input', signed && <code>{signed}</code>],
+            ['Held by', holders.map(roleName).join(', ')],
+            ['Protected', messages.length > 0 && <EventLinks ids={messages} />],
+          ]}
+        </Facts>
+        {line && (
+          <div className="command">
+            <div className="line">
+              <h3 className="caption">Reproduce it in a shell</h3>
+              <span className="push">
+                <CopyButton tip="Copy the command" text={() => line} />
+              </span>
+            </div>
+            <code>{line}</code>
+          </div>
+        )}
+        {!line && key.value && key.method.kind !== 'provisioned' && (
+          <Prose>A key that it was made from is hidden, so no command can reproduce it.</Prose>
+        )}
+      </div>
+    </section>
+  );
+}

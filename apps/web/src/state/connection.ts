@@ -1,0 +1,105 @@
+import { failure, type Result } from '@s1n2/core/bytes';
+import {
+  LAB_VERSION,
+  readCommand,
+  type Command,
+  type LabStatus,
+  type PageMessage,
+  type SessionMessage,
+} from '@s1n2/core/lab';
+import type { TraceEvent } from '@s1n2/core/trace';
+import { Feed } from './feed.ts';
+import { rowsOf, selectOpening } from './selection.ts';
+import { lab, setLab, START } from './store.ts';
+
+export interface TransportHandler {
+  opened(): void;
+  received(message: SessionMessage): void;
+  /** Also where it never opened. */
+  closed(reason: string): void;
+}
+
+type Send = (message: PageMessage) => void;
+
+/** Starts one attempt to reach a session. The handler is not called before it has returned. */
+export type OpenTransport = (handler: TransportHandler) => Send;
+
+const RETRY_MS = { first: 250, longest: 3000 };
+/** The views are redrawn no more often than this. */
+const PUBLISH_MS = 80;
+
+let feed = new Feed();
+let send: Send | undefined;
+let lastCommand = 0;
+const waiting = new Map<number, (result: Result<string>) => void>();
+let publishing: number | undefined;
+/** The first run that this page sees is one that has already played. */
+let arriving = true;
+
+function publish(): void {
+  clearTimeout(publishing);
+  publishing = undefined;
+  if (lab().file) return;
+  setLab(feed.shown);
+  const { status, selected, following, lastId } = lab();
+  if (lastId === 0) return;
+  if (arriving && selected === undefined && status?.controls && !status.controls.busy) selectOpening();
+  else if (following && status?.controls?.paused)
+    setLab({ selected: rowsOf(lab()).findLast(({ event }) => event.kind === 'pdu' || event.kind === 'radio')?.id });
+  arriving = false;
+}
+
+function takeStatus(status: LabStatus): void {
+  const previous = lab().status;
+  setLab({ status, connection: 'open', refusal: undefined });
+  if (!previous || previous.run === status.run) return;
+  feed = new Feed();
+  if (!lab().file) setLab({ ...START, ...feed.shown, following: true });
+}
+
+function takeEvents(events: TraceEvent[]): void {
+  feed.add(events);
+  publishing ??= window.setTimeout(publish, arriving ? 0 : PUBLISH_MS);
+}
+
+function receive(message: SessionMessage): void {
+  if (message.type === 'status') return takeStatus(message.status);
+  if (message.type === 'events') return takeEvents(message.events);
+  if (message.type !== 'reply') return;
+  publish();
+  waiting.get(message.id)?.(message.result);
+  waiting.delete(message.id);
+}
+
+/** Keeps the page joined to a session: after a loss it tries again, and asks only for what it missed. */
+export function connect(open: OpenTransport, retryMs: number = RETRY_MS.first): void {
+  const transport = open({
+    opened: () =>
+      (send = transport)({ type: 'hello', version: LAB_VERSION, run: lab().status?.run, after: feed.shown.lastId }),
+    received(message) {
+      retryMs = RETRY_MS.first;
+      receive(message);
+    },
+    closed(reason) {
+      send = undefined;
+      for (const resolve of waiting.values()) resolve(failure('The connection to the bridge was lost.'));
+      waiting.clear();
+      setLab({ connection: 'lost', refusal: reason || undefined });
+      setTimeout(() => connect(open, Math.min(retryMs * 2, RETRY_MS.longest)), retryMs);
+    },
+  });
+}
+
+export async function execute(command: Command): Promise<Result<string>> {
+  const checked = readCommand(command);
+  if (!checked.ok) return checked;
+  if (lab().file) return failure('A file is on show. Close it to steer the lab.');
+  if (!send) return failure('The bridge is not connected.');
+  send({ type: 'command', id: ++lastCommand, command });
+  return new Promise((resolve) => waiting.set(lastCommand, resolve));
+}
+
+/** Leaves a file for the session's run, which has gone on meanwhile. */
+export function showLive(): void {
+  setLab({ ...START, ...feed.shown, file: undefined, following: true });
+}

@@ -1,0 +1,38 @@
+import { z } from 'zod';
+import { lab, setLab, useLab } from './store.ts';
+
+const STORAGE_KEY = 's1n2.preferences';
+
+export const SPLIT = { least: 0.25, most: 0.7 };
+
+const stored = z.object({
+  version: z.literal(1),
+  theme: z.enum(['light', 'dark']).optional(),
+  split: z.number().min(SPLIT.least).max(SPLIT.most),
+  terminalOpen: z.boolean(),
+});
+
+export const currentTheme = (): 'light' | 'dark' =>
+  lab().theme ?? (matchMedia('(prefers-color-scheme: dark)').matches ? 'dark' : 'light');
+
+export const toggleTheme = (): void => setLab({ theme: currentTheme() === 'dark' ? 'light' : 'dark' });
+
+function withStorage(work: () => void): void {
+  try {
+    work();
+  } catch {
+    // Storage may be forbidden, full or damaged. The defaults then serve.
+  }
+}
+
+export function keepPreferences(): void {
+  useLab.subscribe(({ theme, split, terminalOpen }, before) => {
+    if (theme === before.theme && split === before.split && terminalOpen === before.terminalOpen) return;
+    if (theme) document.documentElement.dataset.theme = theme;
+    withStorage(() => localStorage.setItem(STORAGE_KEY, JSON.stringify({ version: 1, theme, split, terminalOpen })));
+  });
+  withStorage(() => {
+    const { version, ...preferences } = stored.parse(JSON.parse(localStorage.getItem(STORAGE_KEY) ?? ''));
+    setLab(preferences);
+  });
+}

@@ -1,0 +1,87 @@
+import {
+  ladderRows,
+  proceduresAround,
+  type EventId,
+  type LadderFilter,
+  type Row,
+  type RowGroup,
+  type TraceEvent,
+} from '@s1n2/core/trace';
+import { lab, momentOf, setLab, useLab, type LabState, type View } from './store.ts';
+
+export const selectedEvent = (state: LabState): TraceEvent | undefined => {
+  const { run, until } = momentOf(state);
+  return run.event((run.rowOf(state.selected)?.place ?? state.selected ?? 0) <= until ? state.selected : undefined);
+};
+
+/** The one selection that drives every view. While the page shows a time before it, there is none. */
+export const useSelected = (): TraceEvent | undefined => useLab(selectedEvent);
+
+let cached: { inputs: unknown[]; rows: Row[] } | undefined;
+
+/** The ladder's rows under the present filter. */
+export function rowsOf(state: LabState): Row[] {
+  const { phone, text, hidden, folded, firstId: from } = state;
+  const { run, until } = momentOf(state);
+  const filter: LadderFilter = { phone, text, hidden, folded, from, until };
+  const inputs = [run, ...Object.values(filter)];
+  if (!cached || inputs.some((input, i) => input !== cached!.inputs[i]))
+    cached = { inputs, rows: ladderRows(run, filter) };
+  return cached.rows;
+}
+
+/** The tab that explains an event. */
+function viewFor(event: TraceEvent | undefined, current: View): View {
+  if (event?.kind === 'key') return 'keys';
+  if (event?.kind === 'tunnel') return 'tunnels';
+  return event?.kind === 'pdu' || event?.kind === 'nas' ? current : 'message';
+}
+
+/** Selects a row that is on show. Without `view`, the tab stays unless it has nothing to say about the event. */
+export function select(id: EventId, view?: View): void {
+  const state = lab();
+  const [before, event] = [state.run.event(state.selected), state.run.event(id)];
+  // A tab that only opened to explain a key or a tunnel gives way again.
+  const current = before?.kind === 'key' || before?.kind === 'tunnel' ? 'message' : state.view;
+  setLab({ selected: id, view: view ?? viewFor(event, current), following: false, reveals: state.reveals + 1 });
+}
+
+/** Selects any event, and lifts whatever keeps its row from view. */
+export function goTo(id: EventId, view?: View): void {
+  const { run, folded, hidden, phone, scrub } = lab();
+  const row = run.rowOf(id);
+  const around = proceduresAround(row).map((procedure) => procedure.id);
+  if (around.some((procedure) => folded.has(procedure)))
+    setLab({ folded: new Set([...folded].filter((procedure) => !around.includes(procedure))) });
+  if (row?.group && hidden.includes(row.group)) toggleGroup(row.group);
+  if (phone !== undefined && phone !== run.phoneOf(id)) setLab({ phone: undefined });
+  if (scrub !== undefined && scrub < id) setLab({ scrub: undefined });
+  if (lab().text !== '' && row && !rowsOf(lab()).includes(row)) setLab({ text: '' });
+  select(id, view);
+}
+
+export function toggleGroup(group: RowGroup): void {
+  const { hidden } = lab();
+  setLab({ hidden: hidden.includes(group) ? hidden.filter((other) => other !== group) : [...hidden, group] });
+}
+
+export function fold(procedure: EventId, closed: boolean): void {
+  const folded = new Set(lab().folded);
+  if (closed) folded.add(procedure);
+  else folded.delete(procedure);
+  setLab({ folded });
+}
+
+export function foldAll(closed: boolean): void {
+  const outermost = [...lab().run.procedures.values()].filter(({ parent }) => !parent);
+  setLab({ folded: new Set(closed ? outermost.map(({ id }) => id) : []) });
+}
+
+export const follow = (): void => setLab({ following: true, scrub: undefined });
+
+/** A newcomer starts at the first NAS message rather than at an empty pane. */
+export function selectOpening(): void {
+  const rows = rowsOf(lab());
+  const first = rows.find(({ nas }) => nas) ?? rows.find(({ event }) => event.kind === 'pdu');
+  if (first) select(first.id);
+}

@@ -1,0 +1,148 @@
+import './time.css';
+import { countUntil } from '@s1n2/core/trace';
+import { OctagonPause, Pause, Play, StepForward } from 'lucide-react';
+import type { Controls } from '@s1n2/core/lab';
+import { useMemo, type ReactNode } from 'react';
+import { runLine } from '../commands/commands.ts';
+import { follow } from '../state/selection.ts';
+import { controlsOf, setLab, useLab, useMoment } from '../state/store.ts';
+import { Button } from '../ui/Button.tsx';
+import { counted, formatCount, formatSeconds } from '../ui/format.ts';
+
+const PACES = new Map([
+  [0, 'Real time'],
+  [250, '4 messages/s'],
+  [1000, '1 message/s'],
+  [3000, '1 every 3 s'],
+]);
+
+const COMMON_BREAKS = [
+  'Authentication Request',
+  'Security Mode Command',
+  'InitialContextSetupRequest',
+  'Attach Accept',
+  'Paging',
+  'Reject',
+];
+
+function Steering({ controls: { paused, millisecondsPerMessage: pace, breakOn } }: { controls: Controls }): ReactNode {
+  const setBreak = (text: string): void => void (text.trim() !== breakOn && runLine(`break ${text}`.trim()));
+  return (
+    <>
+      <Button
+        icon={paused ? Play : Pause}
+        className={paused ? 'held' : ''}
+        tip={paused ? 'Resume' : 'Pause'}
+        onClick={() => void runLine(paused ? 'resume' : 'pause')}
+      />
+      <Button icon={StepForward} tip="Step one message" onClick={() => void runLine('step')} />
+      <select
+        className="input"
+        aria-label="Speed"
+        value={pace}
+        onChange={({ target }) => void runLine(`slow ${target.value}`)}
+      >
+        {[...PACES, ...(PACES.has(pace) ? [] : [[pace, `1 every ${pace} ms`] as const])].map(([gap, name]) => (
+          <option key={gap} value={gap}>
+            {name}
+          </option>
+        ))}
+      </select>
+      <label className="break input line" data-tip="Pause at each message whose name holds this text">
+        <OctagonPause aria-hidden size={14} />
+        <input
+          key={breakOn}
+          aria-label="Break on message"
+          placeholder="Break on message"
+          list="breaks"
+          maxLength={100}
+          defaultValue={breakOn}
+          onBlur={({ target }) => setBreak(target.value)}
+          onKeyDown={({ key, currentTarget }) => key === 'Enter' && currentTarget.blur()}
+        />
+      </label>
+      <datalist id="breaks">
+        {COMMON_BREAKS.map((name) => (
+          <option key={name} value={name} />
+        ))}
+      </datalist>
+    </>
+  );
+}
+
+const MOST_MARKS = 150;
+
+/** Where the outermost procedures begin, and where any failed, along the slider. */
+function Marks(): ReactNode {
+  const run = useLab((state) => state.run);
+  const lastId = useLab((state) => state.lastId);
+  const marks = useMemo(() => {
+    const places = new Map<number, boolean>();
+    for (const { id, parent, end } of run.procedures.values()) {
+      const failed = end?.result === 'failure' && end.id <= lastId;
+      if (parent && !failed) continue;
+      const place = Math.round((countUntil(run.rows, id, (row) => row.place) / run.rows.length) * MOST_MARKS);
+      places.set(place, failed || (places.get(place) ?? false));
+    }
+    return [...places];
+  }, [run, lastId]);
+  return marks.map(([place, failed]) => (
+    <i key={place} className={failed ? 'failed' : undefined} style={{ left: `${(place / MOST_MARKS) * 100}%` }} />
+  ));
+}
+
+function Scrubber(): ReactNode {
+  const { run, until } = useMoment();
+  const startTime = useLab((state) => state.startTime);
+  const lastId = useLab((state) => state.lastId);
+  const inFile = useLab((state) => state.file !== undefined);
+  const past = until < lastId;
+  const { rows } = run;
+  const time = `${formatSeconds((run.latest(until)?.time ?? startTime) - startTime)} s`;
+  /** To just before the next row, so that all that belongs to the last one shown is there. */
+  const scrubTo = (count: number, forward: boolean): void => {
+    // A heading and the message under it share a place, and so a stop.
+    const shared = rows[count]?.place === rows[count - 1]?.place;
+    const next = rows[shared && forward ? count + 1 : count];
+    setLab({ scrub: next && next.place - 1 });
+  };
+  const shown = countUntil(rows, until, ({ place }) => place);
+  return (
+    <>
+      <div className="scrubber">
+        <div aria-hidden>
+          <Marks />
+        </div>
+        <input
+          type="range"
+          aria-label="Time"
+          aria-valuetext={past ? time : `${time}, the latest`}
+          min={0}
+          max={rows.length}
+          value={shown}
+          disabled={rows.length === 0}
+          onChange={({ target }) => scrubTo(target.valueAsNumber, target.valueAsNumber > shown)}
+        />
+      </div>
+      <span className="clock">
+        {time}{' '}
+        <span className="muted">
+          · {past ? `event ${formatCount(until)} of ${formatCount(lastId)}` : counted(lastId, 'event')}
+        </span>
+      </span>
+      <Button look={past ? 'primary' : 'outlined'} className="now" disabled={!past} onClick={follow}>
+        {inFile ? 'To the end' : 'To now'}
+      </Button>
+    </>
+  );
+}
+
+export function TimeBar(): ReactNode {
+  const controls = useLab(controlsOf);
+  return (
+    <section className="time-bar line" aria-label="Time controls">
+      {controls && <Steering controls={controls} />}
+      <Scrubber />
+    </section>
+  );
+}

@@ -1,0 +1,34 @@
+import { Component, type ReactNode } from 'react';
+import { Empty } from './parts.tsx';
+
+interface Props {
+  /** When this changes, the children get another try. */
+  subject: unknown;
+  children: ReactNode;
+}
+
+interface State {
+  subject?: unknown;
+  problem?: string;
+}
+
+/** Keeps an event that a view cannot draw from taking the page down with it. */
+export class Boundary extends Component<Props, State> {
+  override state: State = {};
+
+  static getDerivedStateFromError(error: unknown): State {
+    return { problem: error instanceof Error ? error.message : String(error) };
+  }
+
+  static getDerivedStateFromProps({ subject }: Props, state: State): State | null {
+    return subject === state.subject ? null : { subject, problem: undefined };
+  }
+
+  override render(): ReactNode {
+    return this.state.problem === undefined ? (
+      this.props.children
+    ) : (
+      <Empty title="This cannot be shown">{this.state.problem}</Empty>
+    );
+  }
+}
