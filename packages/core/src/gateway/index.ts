@@ -1,2 +1,3 @@
 export type * from './options.ts';
 export * from './settings.ts';
+export * from './gateway.ts';

@@ -1,0 +1,63 @@
+// What the phone wants of a PDN connection: TS 24.301 6.5.1 and 6.6.1.2.
+import { decodeEps, EpsRequestType, EsmCause, PdnType, type EpsMessage, type EpsMessageOf } from '../../nas/index.ts';
+import { ProcedureFailure } from '../activity.ts';
+import { local } from '../mapping/notes.ts';
+import { mergePco } from '../mapping/pco.ts';
+import type { PdnRequest } from '../mapping/sessions.ts';
+import { T3489 } from '../timers.ts';
+import { fromPhone, where, type Flow, type InputOf } from '../ue/inputs.ts';
+import { toPhone } from '../ue/phone-leg.ts';
+import type { Ue } from '../ue/ue.ts';
+import { waitAWhile } from '../ue/waits.ts';
+
+type Request = EpsMessageOf<'PdnConnectivityRequest'>;
+
+const IP_TYPES: number[] = [PdnType.ipv4, PdnType.ipv6, PdnType.ipv4v6];
+
+export function pdnRequestIn(message: EpsMessage): Request | undefined {
+  const inner = message.type === 'AttachRequest' ? decodeEps(message.esmContainer, 'uplink') : undefined;
+  return inner?.ok && inner.value.type === 'PdnConnectivityRequest' ? inner.value : undefined;
+}
+
+/** Fails for what the gateway can never give. */
+export function readPdnRequest({ pti, pdnType, requestType, apn, pco, extendedPco }: Request): PdnRequest {
+  if (pti === 0 || pti === 255) throw new ProcedureFailure(`PTI ${pti} is reserved`, { esm: EsmCause.invalidPti });
+  if (requestType === EpsRequestType.handover)
+    throw new ProcedureFailure('there is no connection over another access to hand over', {
+      esm: EsmCause.pdnConnectionDoesNotExist,
+    });
+  if (requestType !== EpsRequestType.initial)
+    throw new ProcedureFailure('emergency and restricted services are not supported', {
+      esm: EsmCause.serviceOptionNotSupported,
+    });
+  if (!IP_TYPES.includes(pdnType))
+    throw new ProcedureFailure('only IP connections are supported', { esm: EsmCause.unknownPdnType });
+  return { pti, pdnType, apn, pco: extendedPco ?? pco ?? [], usesExtendedPco: extendedPco !== undefined };
+}
+
+/** Asks for the APN and options that the phone held back until ciphering was on. */
+export function* askEsmInformation(
+  ue: Ue,
+  request: PdnRequest,
+): Flow<{ request: PdnRequest; source: InputOf<'phone'> }> {
+  const question = local(
+    { type: 'EsmInformationRequest', ebi: 0, pti: request.pti },
+    'The phone holds back its APN until ciphering is on.',
+  );
+  const send = (): void => toPhone(ue, question);
+  send();
+  const source = yield* waitAWhile(
+    ue,
+    T3489,
+    where(fromPhone('EsmInformationResponse'), ({ message }) => message.pti === request.pti),
+    send,
+  );
+  if (!source)
+    throw new ProcedureFailure('the phone did not answer (T3489 ran out)', { esm: EsmCause.esmInformationNotReceived });
+  const { apn = request.apn, pco, extendedPco } = source.message;
+  const usesExtendedPco = request.usesExtendedPco || extendedPco !== undefined;
+  return {
+    request: { ...request, apn, pco: mergePco(request.pco, extendedPco ?? pco ?? []), usesExtendedPco },
+    source,
+  };
+}

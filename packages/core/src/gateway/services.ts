@@ -1,0 +1,14 @@
+import type { Site } from './links/site.ts';
+import type { GatewayOptions, GatewayStatistics } from './options.ts';
+import type { Registry } from './ue/registry.ts';
+import type { Relay } from './user-plane/relay.ts';
+
+/** What every part of one gateway shares. */
+export interface Services extends GatewayOptions {
+  relay: Relay;
+  ues: Registry;
+  sites: Set<Site>;
+  counters: Pick<GatewayStatistics, 'procedures' | 'messages'>;
+  /** The next value for an MME UE S1AP ID or a RAN UE NGAP ID. */
+  nextConnectionId(): number;
+}
