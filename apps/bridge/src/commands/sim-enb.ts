@@ -53,7 +53,7 @@ const checked =
   <T>(value: Value<T>) =>
   (text: string): T => {
     const result = value.safeParse(text);
-    if (!result.success) throw new InvalidArgumentError(`${result.error.issues[0]?.message}.`);
+    if (!result.success) throw new InvalidArgumentError(`It ${result.error.issues[0]?.message}.`);
     return result.data;
   };
 

@@ -39,6 +39,13 @@ describe('the simulated eNB', () => {
     expect([bench.next('ResetAcknowledge').connections, bench.enb.contextCount]).toEqual([value, 0]);
   });
 
+  it('reports only its own keys, under the phone and below the key that it was sent', () => {
+    const bench = new Bench({}, { findKeyEvent: () => 77 }).attached();
+    const keys = bench.events.filter(({ kind }) => kind === 'key').map(({ name, parents, ue }) => [name, parents, ue]);
+    const ue = bench.trace.handleOf(bench.phone.imsi);
+    expect(keys).toEqual(['K_RRCint', 'K_RRCenc', 'K_UPenc'].map((name) => [name, [77], ue]));
+  });
+
   it('keeps phones out during overload', () => {
     const bench = new Bench();
     bench.broadcast({ type: 'OverloadStart', overloadAction: 'reject-rrc-cr-signalling' });
