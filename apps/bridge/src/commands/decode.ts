@@ -37,14 +37,18 @@ async function* chunksOf(path: string): AsyncGenerator<Uint8Array> {
   }
 }
 
-async function eventsIn(path: string, options: OpenOptions): Promise<{ events: TraceEvent[]; warnings: string[] }> {
+async function eventsIn(
+  path: string,
+  wanted: (event: TraceEvent) => boolean,
+  options: OpenOptions,
+): Promise<{ events: TraceEvent[]; warnings: string[] }> {
   const accepted = <T>(result: Result<T>): T => {
     if (!result.ok) throw new UserError(`${path === STANDARD_INPUT ? 'standard input' : path}: ${result.error}`);
     return result.value;
   };
   const size = (await stat(path).catch(() => undefined))?.size;
   const events: TraceEvent[] = [];
-  const opener = new FileOpener((event) => events.push(event), { ...options, size });
+  const opener = new FileOpener((event) => wanted(event) && events.push(event), { ...options, size });
   for await (const chunk of chunksOf(path)) accepted(opener.push(chunk));
   return { events, warnings: accepted(opener.finish()).warnings };
 }
@@ -97,7 +101,8 @@ export function addDecodeCommand(program: Command): void {
     .option('--reveal-keys', 'show the values of derived keys in the ladder; K and OPc are never shown')
     .action(async (path: string, { keys, json, revealKeys }: DecodeFlags) => {
       const subscribers = keys === undefined ? [] : await subscribersIn(keys);
-      const { events, warnings } = await eventsIn(path, { subscribers, keys: revealKeys ? 'derived' : 'none' });
+      const wanted = ({ kind }: TraceEvent): boolean => !json || kind === 'pdu' || kind === 'nas';
+      const { events, warnings } = await eventsIn(path, wanted, { subscribers, keys: revealKeys ? 'derived' : 'none' });
       await print(json ? jsonLines(events) : ladderLines(events));
       warnings.forEach(warn);
     });

@@ -21,8 +21,8 @@ const UNUSED_AT_GATEWAY = 'The gateway has no 5G radio. The eNB gets K_eNB inste
 
 /** TS 33.401 7.2.6.2, TS 33.501 6.8.1.2. */
 export function noteFreshness(state: AccessKeyState, { message, security, mac }: NasReading, pdu: EventId): void {
-  if (security && mac !== 'invalid' && GIVES_FRESHNESS.test(message?.type ?? ''))
-    state.freshness = { count: security.count, pdu };
+  if (mac !== 'invalid' && GIVES_FRESHNESS.test(message?.type ?? ''))
+    state.freshness = security && { count: security.count, pdu };
 }
 
 export function checkAccessKeys(reporter: Reporter, connection: Connection, { accessKey, nextHop }: PduFacts): void {

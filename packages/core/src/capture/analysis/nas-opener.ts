@@ -17,8 +17,12 @@ export interface NasState {
   context?: KnownContext;
   /** Messages under it may still be on their way when a new one starts. */
   previous?: KnownContext;
-  /** From Security Mode Command; or, where that was not captured, true once a message was plainly ciphertext. */
+  /** From Security Mode Command. */
   ciphering?: boolean;
+  /** A message from the network could not be trusted, and may have given it a new GUTI. */
+  missedNews?: boolean;
+  /** Where that was not captured: by how many the messages that parsed outnumber those that did not. */
+  clearLead?: number;
 }
 
 export interface NasReading extends Pick<NasEvent, 'system' | 'direction' | 'mac' | 'security'> {
@@ -66,13 +70,21 @@ function openWithKeys(reading: NasReading, envelope: nas.NasEnvelope, context: K
   if (verified !== undefined || plainlyParses(system, inner)) reading.container = inner;
 }
 
+/** A shorter piece of ciphertext parses as a message now and then. */
+const TELLING_LENGTH = 6;
+
+function seemsClear(state: NasState, direction: Direction, payload: Uint8Array): boolean {
+  const { system, ciphering, clearLead = 0 } = state;
+  if (ciphering !== undefined) return !ciphering;
+  const clear = plainlyParses(system, payload, direction) && (clearLead >= 0 || payload.length >= TELLING_LENGTH);
+  state.clearLead = clear ? Math.max(clearLead, 0) + 1 : clearLead - 1;
+  return clear;
+}
+
 function openWithoutKeys(reading: NasReading, { headerType, payload }: nas.NasEnvelope, state: NasState): void {
-  const { system, direction } = reading;
-  const inClear =
-    !nas.isCiphered(headerType) ||
-    (state.ciphering === undefined ? plainlyParses(system, payload, direction) : !state.ciphering);
-  if (inClear) Object.assign(reading, { plain: payload, message: decodeNas(system, payload, direction) });
-  else state.ciphering = true;
+  if (nas.isCiphered(headerType) && !seemsClear(state, reading.direction, payload)) return;
+  reading.plain = payload;
+  reading.message = decodeNas(reading.system, payload, reading.direction);
 }
 
 /** Checks and deciphers a NAS message as far as `state` allows, and moves its COUNTs on. */
@@ -91,6 +103,7 @@ export function openNas(state: NasState, direction: Direction, wire: Uint8Array)
   }
   if (secured && context && !namesOtherKeys(context, envelope, direction)) openWithKeys(reading, envelope, context);
   else openWithoutKeys(reading, envelope, state);
+  if (reading.mac === 'invalid' && direction === 'downlink') state.missedNews = true;
   return reading;
 }
 

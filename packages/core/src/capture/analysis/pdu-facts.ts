@@ -64,13 +64,15 @@ function plmnOf({ tai, selectedPlmn, userLocation }: AnyOf<Pdu>): Plmn | undefin
   return selectedPlmn ?? tai?.plmn ?? (location && 'tai' in location ? location.tai?.plmn : undefined);
 }
 
-/** In the order of the wire, which decoding keeps. */
-function nasOf(pdu: Pdu): Uint8Array[] {
+interface NasHolder {
+  nasPdu: Uint8Array;
+}
+
+/** The PDU and its list items that hold a NAS message, in the order of the wire, which decoding keeps. */
+export function nasHoldersOf(pdu: Pdu): NasHolder[] {
   return Object.entries(pdu).flatMap(([key, value]: [string, unknown]) => {
-    if (key === 'nasPdu') return [value as Uint8Array];
-    return key === 'erabs' || key === 'sessions'
-      ? (value as { nasPdu?: Uint8Array }[]).flatMap(({ nasPdu }) => nasPdu ?? [])
-      : [];
+    if (key === 'nasPdu') return [pdu as NasHolder];
+    return key === 'erabs' || key === 'sessions' ? (value as NasHolder[]).filter(({ nasPdu }) => nasPdu) : [];
   });
 }
 
@@ -102,7 +104,7 @@ export function readPdu(protocol: SignallingProtocol, bytes: Uint8Array, incompl
     temporaryId: tmsi && temporaryId(tmsi),
     imsi: pagingId?.kind === 'imsi' ? pagingId.value : undefined,
     plmn: plmnOf(fields),
-    nas: nasOf(pdu),
+    nas: nasHoldersOf(pdu).map(({ nasPdu }) => nasPdu),
     accessKey: fields.securityKey,
     nextHop: fields.securityContext,
   };

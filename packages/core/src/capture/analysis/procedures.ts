@@ -76,9 +76,9 @@ export class Procedures {
   }
 
   /** Ends whatever is still under way, except what `spared` names. */
-  interrupt(reason: string, spared?: string): void {
+  interrupt(reason: string, spared: string[] = []): void {
     this.endAll(
-      this.open.filter(({ kind }) => kind.name !== spared),
+      this.open.filter(({ kind }) => !spared.includes(kind.name)),
       reason,
     );
   }

@@ -26,7 +26,7 @@ interface LinkState {
   procedures: Procedures;
 }
 
-const isBlind = ({ ciphering, context }: Ue): boolean => ciphering === true && !context;
+const isBlind = ({ ciphering, clearLead = 0, context }: Ue): boolean => (ciphering ?? clearLead < 0) && !context;
 
 const unlessBlind = (ue: Ue, reason: string): string =>
   isBlind(ue) ? 'its end cannot be read, as the NAS is ciphered' : reason;
@@ -44,7 +44,7 @@ export class Signalling {
     private readonly reporter: Reporter,
     subscribers: readonly Subscriber[],
   ) {
-    this.ues = new Ues(reporter, (old) => this.tunnels.abandon(old));
+    this.ues = new Ues(reporter, (old) => this.tunnels.removeAll(old, 'The phone started afresh'));
     this.tunnels = new Tunnels(reporter, ({ imsi }) => this.ues.withImsi('5gs', imsi));
     this.authentications = new Authentications(reporter, new Keyring(subscribers, reporter));
   }
@@ -63,7 +63,7 @@ export class Signalling {
     const ue = connection?.ue;
     const nasDirection = facts.name === 'NASNonDeliveryIndication' ? 'downlink' : direction;
     if (facts.name === 'InitialUEMessage')
-      ue?.procedures.interrupt(unlessBlind(ue, 'the phone opened a new connection'), 'Paging');
+      ue?.procedures.interrupt(unlessBlind(ue, 'the phone opened a new connection'), ['Paging', 'Context Release']);
     const readings = ue ? facts.nas.map((wire) => openNas(ue, nasDirection, wire)) : [];
     const steps = stepsOf(facts, readings, ue !== undefined && isBlind(ue));
     const procedure = (ue ?? state).procedures.enter(steps, ue?.handle);
@@ -137,7 +137,7 @@ export class Signalling {
     if (message.type === 'AuthenticationRequest') imsi = authentications.challenged(connection, message);
     if (message.type === 'AuthenticationResponse') authentications.answered(connection, message);
     this.ues.identify(connection, { imsi, ...identitiesOf(message) });
-    this.tunnels.readNas(connection.ue, message, event.names.at(-1)!);
+    this.tunnels.readNas(connection.ue, message, event.names);
   }
 
   private readLinkPdu(link: Link, { name, pdu }: PduFacts): void {
@@ -158,7 +158,7 @@ export class Signalling {
     reporter.context = { ue: ue.handle, cause: outer.cause };
     this.tunnels.released(connection, reason[0]!.toUpperCase() + reason.slice(1));
     // After a handover or a second attach, what is under way belongs to the newer connection.
-    if (ue.connection === connection) ue.procedures.interrupt(unlessBlind(ue, reason), 'Paging');
+    if (ue.connection === connection) ue.procedures.interrupt(unlessBlind(ue, reason), ['Paging']);
     this.ues.release(connection);
     reporter.context = outer;
   }

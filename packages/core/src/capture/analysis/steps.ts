@@ -21,6 +21,7 @@ function nasSteps({ system, direction, envelope, plain, message, mac }: NasReadi
     ? (system === 'eps' ? summariseEps(plain!, direction) : summarise5gs(plain!)).failure
     : undefined;
   const step = { type, sessionId: type.startsWith('PduSession') ? sessionId : undefined, failure };
+  // The AMF sends back a request that it could not forward.
   if (type === 'PduSessionEstablishmentRequest' && direction === 'downlink')
     return [{ ...step, type: 'PduSessionEstablishmentReject', failure: summarise5gs(plain!).failure }];
   return ACCEPTS.includes(type) && !guti ? [step, { type: FINAL_ACCEPT }] : [step];

@@ -1,4 +1,5 @@
-import { formatSessionAddress, RegistrationType } from '../../nas/index.ts';
+import { linkLocalAddress } from '../../ip/index.ts';
+import { RegistrationType } from '../../nas/index.ts';
 import type { Direction, Party, TrafficCounters, TunnelEnd, TunnelState } from '../../trace/index.ts';
 import type { BearerFacts } from './bearer-facts.ts';
 import type { Link } from './links.ts';
@@ -114,16 +115,20 @@ export class Tunnels {
     this.change(tunnel, changes, reason, !old);
   }
 
-  readNas(ue: Ue, outer: NasFields, reason: string): void {
+  readNas(ue: Ue, outer: NasFields, names: string[]): void {
+    const reason = names.at(-1)!;
     const initial = outer.type === 'RegistrationRequest' && outer.registrationType === RegistrationType.initial;
     const staysAttached = outer.detachType !== undefined && outer.detachType === IMSI_DETACH[outer.type];
-    if (initial || (ENDS_ALL.test(outer.type) && !staysAttached))
-      for (const id of this.of(ue).keys()) this.remove(ue, id, reason);
+    if (initial || (ENDS_ALL.test(outer.type) && !staysAttached)) this.removeAll(ue, names[0]!);
     const { type, ebi, sessionId, address, apn, dnn } = sessionMessageOf(ue.system, outer) ?? outer;
     const id = ebi ?? sessionId;
     if (id !== undefined && ENDS_ONE.includes(type)) this.remove(ue, id, reason);
     if (id === undefined || !address) return;
-    const details = { apn: apn ?? dnn, ueAddresses: formatSessionAddress(address).split(', ').filter(Boolean) };
+    const { ipv4, interfaceId } = address;
+    const details = {
+      apn: apn ?? dnn,
+      ueAddresses: [ipv4 ?? [], interfaceId ? linkLocalAddress(interfaceId) : []].flat(),
+    };
     this.details.set(ue, (this.details.get(ue) ?? new Map()).set(id, details));
     const tunnel = this.of(ue).get(id);
     if (tunnel && !tunnel.removed) this.change(tunnel, details, reason);
@@ -136,9 +141,8 @@ export class Tunnels {
       if (tunnel.owners[side] === connection && !tunnel.removed) this.change(tunnel, { [side]: undefined }, reason);
   }
 
-  /** The same phone has come back under a new handle, and so has left its old tunnels behind. */
-  abandon(ue: Ue): void {
-    for (const id of this.of(ue).keys()) this.remove(ue, id, 'The phone started afresh');
+  removeAll(ue: Ue, reason: string): void {
+    for (const id of this.of(ue).keys()) this.remove(ue, id, reason);
   }
 
   /** The PDU session that a gateway's new E-RAB continues. A dedicated bearer finds none, as each has its E-RAB. */

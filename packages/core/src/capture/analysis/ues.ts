@@ -1,13 +1,13 @@
 // Which phone each PDU is about, followed through connection ids, temporary identities and handovers.
 import type { Plmn } from '../../bytes/index.ts';
-import { readEnvelope } from '../../nas/index.ts';
+import { readEnvelope, type NasEnvelope } from '../../nas/index.ts';
 import type { IdentityEvent, System } from '../../trace/index.ts';
 import { CODECS } from '../codecs.ts';
 import type { AccessKeyState } from './access-keys.ts';
 import type { Challenge } from './authentication.ts';
 import type { Link } from './links.ts';
 import { decodeNas, identitiesOf, type Identities } from './nas-facts.ts';
-import type { NasState } from './nas-opener.ts';
+import { verifiedCount, type NasState } from './nas-opener.ts';
 import type { PduFacts } from './pdu-facts.ts';
 import { Procedures } from './procedures.ts';
 import type { Reporter } from './reporter.ts';
@@ -38,13 +38,8 @@ const NAMES = ['imsi', 'imeisv', 'suci', 'guti', 'guti5g'] as const;
 
 const coreKey = ({ protocol, core }: Link, coreId?: number): string => `${protocol} ${core.address} ${coreId}`;
 
-/** What an initial message calls its sender. It is never ciphered, so it can be read before the sender is known. */
-function claimsOf(system: System, { nas: [wire], temporaryId, imsi }: PduFacts): Identities {
-  const envelope = wire && readEnvelope(system, wire);
-  const message = envelope?.ok ? decodeNas(system, envelope.value.payload, 'uplink') : undefined;
-  const claims = message ? identitiesOf(message) : {};
-  return { imsi: claims.imsi ?? imsi, temporaryId: claims.temporaryId ?? temporaryId };
-}
+/** How many of the latest UEs are tried as the sender of a message with an unknown temporary identity. */
+const RECENT_UES = 64;
 
 export class Ues {
   readonly all: Ue[] = [];
@@ -133,12 +128,33 @@ export class Ues {
     this.byIdentity.set(`${system} imsi ${imsi}`, ue);
   }
 
+  /** An initial message is never ciphered, so what it calls its sender can be read before the sender is known. */
   private claimed(link: Link, facts: PduFacts): Ue {
     const { system } = CODECS[link.protocol];
-    const { imsi, temporaryId = '' } = claimsOf(system, facts);
-    const ue = (imsi ? this.withImsi(system, imsi) : this.byIdentity.get(temporaryId)) ?? this.create(system, imsi);
-    if (temporaryId) this.byIdentity.set(temporaryId, ue);
+    const read = facts.nas[0] && readEnvelope(system, facts.nas[0]);
+    const envelope = read?.ok ? read.value : undefined;
+    const message = envelope && decodeNas(system, envelope.payload, 'uplink');
+    const { imsi = facts.imsi, temporaryId } = message ? identitiesOf(message) : facts;
+    const ids = [temporaryId ?? [], facts.temporaryId ?? []].flat();
+    const named = imsi ? this.withImsi(system, imsi) : ids.map((id) => this.byIdentity.get(id)).find(Boolean);
+    const signer = !imsi && !named?.imsi && !named?.context && envelope ? this.signerOf(system, envelope) : undefined;
+    if (signer && named) {
+      // It was paged under a name that the capture had not shown to be its own.
+      named.procedures.leave([{ type: facts.name }]);
+      if (signer.imsi) this.reporter.emit({ kind: 'identity', imsi: signer.imsi }, { ue: named.handle });
+    }
+    const ue = signer ?? named ?? this.create(system, imsi);
+    if (ids[0]) this.byIdentity.set(ids[0], ue);
     return ue;
+  }
+
+  /** Of the UEs whose GUTI was lost to the capture, the one whose keys made this MAC. */
+  private signerOf(system: System, envelope: NasEnvelope): Ue | undefined {
+    if (envelope.mac.length === 0) return undefined;
+    return this.all.slice(-RECENT_UES).findLast(({ context, missedNews, guti, guti5g }) => {
+      const mayBe = context?.system === system && (missedNews || !(guti ?? guti5g));
+      return mayBe && verifiedCount(context, 'uplink', envelope) !== undefined;
+    });
   }
 
   private create(system: System, imsi?: string): Ue {

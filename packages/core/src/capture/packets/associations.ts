@@ -28,6 +28,8 @@ export class Associations {
   private readonly byPath = new Map<string, Flow>();
   private readonly byTag = new Map<string, Flow>();
 
+  constructor(private readonly opened: () => void) {}
+
   flowOf(from: Endpoint, to: Endpoint, tag: number): Flow {
     const path = pathKey(from, to);
     const onPath = this.byPath.get(path);
@@ -56,6 +58,7 @@ export class Associations {
     Object.assign(forth!, { tag, reverse: back });
     back!.reverse = forth!;
     this.flows.push(forth!, back!);
+    this.opened();
     return forth!;
   }
 }

@@ -58,7 +58,7 @@ export type WireMessage = SignallingMessage | ChannelEnd | BareNas | UserPackets
 
 /** FNV-1a: enough to tell a copy of a packet from another with the same numbers. */
 export function fingerprint(bytes: Uint8Array, seed: number = 0): number {
-  let hash = 0x811c9dc5 ^ seed;
+  let hash = Math.imul(0x811c9dc5 ^ seed, 0x01000193);
   for (let at = 0; at < bytes.length; at++) hash = Math.imul(hash ^ bytes[at]!, 0x01000193);
   // 30 bits stay a small integer in the engine, which makes a quick Map key.
   return hash >>> 2;

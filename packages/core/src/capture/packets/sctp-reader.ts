@@ -7,6 +7,8 @@ import { fingerprint, type Channel, type Place, type SignallingMessage, type Wir
 import { bytesOf, Reassembly, type Run } from './reassembly.ts';
 
 const I_DATA_HEADER = 20;
+/** Roughly what it takes to follow one association. */
+const ASSOCIATION_BYTES = 2048;
 /** IANA's PPIDs all lie below this, so a larger one is a slip and says nothing. */
 const ASSIGNED_PPIDS = 256;
 
@@ -18,7 +20,7 @@ const ENDINGS: Record<number, string> = {
 
 export interface SctpOutput {
   keep(message: WireMessage): void;
-  /** Bytes held for a message that is not whole yet. */
+  /** Memory taken for something other than a whole message. */
   hold(bytes: number): void;
 }
 
@@ -42,7 +44,7 @@ function maySignal(channel: Channel, ppid: number): boolean {
 
 /** Turns SCTP packets into whole messages, each once. Checksums are not tested: offloading leaves them wrong. */
 export class SctpReader {
-  private readonly associations = new Associations();
+  private readonly associations = new Associations(() => this.output.hold(ASSOCIATION_BYTES));
 
   constructor(private readonly output: SctpOutput) {}
 

@@ -1,34 +1,44 @@
-import { concat, fromHex, toHex } from '../../bytes/index.ts';
-import { isCiphered, readEnvelope, writeEnvelope } from '../../nas/index.ts';
-import type { EventId, EventOf, Hex, TraceEvent } from '../../trace/index.ts';
+import { fromHex, toHex } from '../../bytes/index.ts';
+import { cipherNas, isCiphered } from '../../nas/index.ts';
+import { nasKeysOf, Run, type EventId, type EventOf, type Hex, type TraceEvent } from '../../trace/index.ts';
+import { decodeNas, plainlyParses } from '../analysis/nas-facts.ts';
+import { nasHoldersOf } from '../analysis/pdu-facts.ts';
+import { CODECS } from '../codecs.ts';
 import type { CapturedNasEvent } from '../events.ts';
 
-function replaceBytes(whole: Hex, part: Hex, replacement: Hex): Hex {
-  let at = whole.indexOf(part);
-  while (at % 2 === 1) at = whole.indexOf(part, at + 1);
-  if (at < 0 || part.length !== replacement.length) return whole;
-  return whole.slice(0, at) + replacement + whole.slice(at + part.length);
+/** What the container of an initial 5GS message holds. A gateway's trace does not tell, but may show the key to it. */
+function openContainer(run: Run, event: CapturedNasEvent, container: Uint8Array): Hex | undefined {
+  if (event.container) return event.container.plain;
+  const keys = nasKeysOf(run, event);
+  const deciphered = keys ? [cipherNas(keys, event.direction, event.security!.count, container)] : [];
+  const inner = [container, ...deciphered].find((bytes) => plainlyParses('5gs', bytes));
+  return inner && toHex(inner);
 }
 
-/** The same length as on the wire, so no length around it changes. Header types 2 and 4 become 1 and 3. */
-function inClear({ system, wire, plain, container }: CapturedNasEvent): Hex {
-  const envelope = readEnvelope(system, fromHex(wire));
-  let clear = wire;
-  if (plain && envelope.ok && isCiphered(envelope.value.headerType)) {
-    const { headerType, mac, sequence } = envelope.value;
-    clear = toHex(writeEnvelope(system, headerType - 1, mac, concat(Uint8Array.of(sequence), fromHex(plain))));
-  }
-  return container ? replaceBytes(clear, container.wire, container.plain) : clear;
+/** With no security header: under any, Wireshark takes a 5GS message's container for ciphertext. */
+function inClear(run: Run, event: CapturedNasEvent): Hex {
+  const { system, wire, plain, headerType } = event;
+  if (!plain) return wire;
+  if (isCiphered(headerType)) return plain;
+  const container = system === '5gs' ? decodeNas(system, fromHex(plain))?.nasContainer : undefined;
+  const inner = container && openContainer(run, event, container);
+  return inner?.length === (container?.length ?? 0) * 2 ? plain.replace(toHex(container!), inner) : wire;
 }
 
 /** The PDUs that hold NAS, with its plaintext in place of its ciphertext. */
 export function decipheredPdus(events: readonly TraceEvent[]): Map<EventId, EventOf<'pdu'>> {
+  const run = new Run(events);
   const pdus = new Map<EventId, EventOf<'pdu'>>();
-  for (const event of events) {
-    if (event.kind === 'pdu') pdus.set(event.id, event);
-    if (event.kind !== 'nas') continue;
-    const pdu = pdus.get(event.pdu);
-    if (pdu) pdus.set(pdu.id, { ...pdu, bytes: replaceBytes(pdu.bytes, event.wire, inClear(event)) });
+  for (const { event, nas } of run.rows) {
+    if (event.kind !== 'pdu' || event.protocol === 'gtpu' || !nas) continue;
+    const { decode, encode } = CODECS[event.protocol];
+    const decoded = decode(fromHex(event.bytes));
+    if (!decoded.ok) continue;
+    for (const holder of nasHoldersOf(decoded.value)) {
+      const known = nas.find(({ wire }) => wire === toHex(holder.nasPdu));
+      if (known) holder.nasPdu = fromHex(inClear(run, known));
+    }
+    pdus.set(event.id, { ...event, bytes: toHex(encode(decoded.value)) });
   }
   return pdus;
 }

@@ -66,9 +66,7 @@ export class PcapWriter {
   }
 }
 
-const DECIPHERED_NOTE =
-  'NAS is deciphered in this file, and its security header types say "integrity protected" only. ' +
-  'The MACs are those of the ciphered messages.';
+const DECIPHERED_NOTE = 'Each ciphered NAS message is replaced by its plaintext, with no security header.';
 
 /** With `deciphered`, each ciphered NAS message whose plaintext is known is written in clear. */
 export function writePcap(
