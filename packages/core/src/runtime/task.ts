@@ -4,7 +4,8 @@ import type { Clock } from './host.ts';
 /** Work that ends later on a Host's clock. Unlike a promise it settles in the same turn, so virtual time stays exact. */
 export class Task<Value = void> {
   result?: Result<Value>;
-  private listeners: ((result: Result<Value>) => void)[] = [];
+  // Typed without `Value`, so that any task can stand in for a Task<unknown>.
+  private listeners: ((result: Result<never>) => void)[] = [];
 
   succeed(value: Value): this {
     return this.finish(ok(value));
@@ -18,7 +19,7 @@ export class Task<Value = void> {
   finish(result: Result<Value>): this {
     if (this.result) return this;
     this.result = result;
-    for (const listener of this.listeners.splice(0)) listener(result);
+    for (const listener of this.listeners.splice(0)) listener(result as Result<never>);
     return this;
   }
 

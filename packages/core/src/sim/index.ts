@@ -3,3 +3,4 @@ export * from './enb/index.ts';
 export * from './phone/index.ts';
 export * from './subscribers.ts';
 export * from './virtual/index.ts';
+export * from './edge.ts';

@@ -1,17 +1,18 @@
 // TS 23.401 5.3.2.1 towards the phone; TS 23.502 4.2.2.2 and 4.3.2 towards the core.
 import { decodeEps, EmmCause, type EpsMessageOf } from '../../nas/index.ts';
 import { ProcedureFailure } from '../activity.ts';
-import { unregistered } from '../context.ts';
+import { bearersOf, unregistered } from '../context.ts';
 import { epsAreaFor } from '../mapping/cells.ts';
 import { attachAccept } from '../mapping/mobility.ts';
 import { activateDefaultBearer, type PdnRequest } from '../mapping/sessions.ts';
 import { T3450 } from '../timers.ts';
 import { fromPhone, type Flow, type InputOf } from '../ue/inputs.ts';
-import { toPhone } from '../ue/phone-leg.ts';
+import { s1Of, toPhone } from '../ue/phone-leg.ts';
 import { removeSessions } from '../ue/tunnels.ts';
 import type { Ue } from '../ue/ue.ts';
 import { waitFor } from '../ue/waits.ts';
-import { setUpContext } from './context-setup.ts';
+import { releaseErabs, setUpErab } from './bearers.ts';
+import { answerSetup, rekeyRadio, setUpContext } from './context-setup.ts';
 import { identify } from './identity.ts';
 import { askEsmInformation, pdnRequestIn, readPdnRequest } from './pdn-request.ts';
 import { register } from './registration.ts';
@@ -42,7 +43,11 @@ export function* attach(ue: Ue, opening: Request): Flow {
     activateDefaultBearer(pdn, session, accept.message),
     services.settings,
   );
-  yield* setUpContext(ue, [setup], { outgoing, sources: [registration, accept] });
+  if (s1Of(ue).keys) {
+    // The phone attached again on a connection whose context the eNB already has, and sets up only once.
+    yield* rekeyRadio(ue);
+    answerSetup(ue, setup, [yield* setUpErab(ue, session, session.bearers[0]!, outgoing, [registration, accept])]);
+  } else yield* setUpContext(ue, [setup], { outgoing, sources: [registration, accept] });
   const complete = yield* waitFor(ue, T3450, fromPhone('AttachComplete'), () => toPhone(ue, outgoing.message));
   const bearerAnswer = decodeEps(complete.message.esmContainer, 'uplink');
   if (!bearerAnswer.ok || bearerAnswer.value.type !== 'ActivateDefaultEpsBearerContextAccept')
@@ -57,8 +62,10 @@ function* startAfresh(ue: Ue, { message, count }: Request): Flow {
   ue.release = ue.fresh = ue.information = ue.pagingDue = undefined;
   ue.setAttached(false);
   ue.setRegistered(false);
+  const bearers = bearersOf(context);
   removeSessions(ue, 'The phone attaches again');
   yield* releaseCore(ue);
+  yield* releaseErabs(ue, bearers);
   ue.services.ues.forgetNames(ue);
   context.fiveGs = unregistered();
   if (count === undefined) context.imsi = context.eps.security = context.eps.offered = undefined;

@@ -1,5 +1,5 @@
 // One EPS bearer at a time, with its E-RAB: TS 24.301 6.4 and TS 36.413 8.2.
-import { EsmCause, formatCause, type EsmMessage, type Pco } from '../../nas/index.ts';
+import { EsmCause, formatCause, type EpsMessage, type EsmMessage, type Pco } from '../../nas/index.ts';
 import { formatS1apCause, type ErabWithCause, type S1apMessageOf } from '../../s1ap/index.ts';
 import { ProcedureFailure } from '../activity.ts';
 import { bearersOf, type Bearer, type Session } from '../context.ts';
@@ -11,7 +11,7 @@ import { erabFor, explainErab } from '../mapping/resources.ts';
 import * as map from '../mapping/sessions.ts';
 import { ENB_ANSWER, T3485, T3486, T3495 } from '../timers.ts';
 import { fromEnb, fromPhone, where, type Flow, type Input, type InputOf, type Matcher } from '../ue/inputs.ts';
-import { s1Of, toEnb, toPhone } from '../ue/phone-leg.ts';
+import { s1Of, toEnb, toPhone, type Carrier } from '../ue/phone-leg.ts';
 import { connectBearers, loseBearer, publish, removeBearer, removeSession } from '../ue/tunnels.ts';
 import type { Ue } from '../ue/ue.ts';
 import { ask, failureOf, waitAWhile, waitFor } from '../ue/waits.ts';
@@ -38,6 +38,36 @@ const activationAnswers = fromPhone(
   'ActivateDedicatedEpsBearerContextReject',
 );
 
+/** Sets up one E-RAB with a NAS message inside, and gives the eNB's answer. */
+export function* setUpErab(
+  ue: Ue,
+  session: Session,
+  bearer: Bearer,
+  outgoing: Translated<EpsMessage>,
+  sources: Source[],
+): Flow<Source> {
+  const {
+    context,
+    services: { settings },
+  } = ue;
+  const ueAmbr = ueAmbrFor(context.fiveGs.ambr, context.sessions);
+  const carrier: Carrier = {
+    wrap: (nasPdu) => ({
+      type: 'ERABSetupRequest',
+      ...s1Of(ue).ids,
+      ueAmbr,
+      erabs: [{ ...erabFor(bearer, settings), nasPdu }],
+    }),
+    explain: (notes) => explainErab(notes, session, bearer, settings),
+  };
+  const response = yield* ask(ue, ENB_ANSWER, fromEnb('ERABSetupResponse'), () =>
+    toPhone(ue, outgoing, sources, carrier),
+  );
+  const { erabs = [], failedErabs } = response.message;
+  if (!connectBearers(ue, erabs, 'The eNB set up the bearer').includes(bearer.ebi)) throw enbRefusal(failedErabs);
+  return response;
+}
+
 /** Gives the eNB's answer. Where the phone refuses, the E-RAB is taken down again. */
 export function* activateBearer(
   ue: Ue,
@@ -46,28 +76,12 @@ export function* activateBearer(
   request: Translated<EsmMessage>,
   sources: Source[],
 ): Flow<Source[]> {
-  const {
-    context,
-    services: { settings },
-  } = ue;
   const answers = aboutBearer(bearer, activationAnswers);
-  ue.discardQueued(answers, 'it answers an earlier request');
-  const response = yield* ask(ue, ENB_ANSWER, fromEnb('ERABSetupResponse'), () =>
-    toPhone(ue, request, sources, {
-      wrap: (nasPdu) => ({
-        type: 'ERABSetupRequest',
-        ...s1Of(ue).ids,
-        ueAmbr: ueAmbrFor(context.fiveGs.ambr, context.sessions),
-        erabs: [{ ...erabFor(bearer, settings), nasPdu }],
-      }),
-      explain: (notes) => explainErab(notes, session, bearer, settings),
-    }),
-  );
-  if (!connectBearers(ue, response.message.erabs ?? [], 'The eNB set up the bearer').includes(bearer.ebi))
-    throw enbRefusal(response.message.failedErabs);
   function* awaitPhone(): Flow {
     requireAccept(yield* waitFor(ue, T3485, answers, () => toPhone(ue, request.message)));
   }
+  ue.discardQueued(answers, 'it answers an earlier request');
+  const response = yield* setUpErab(ue, session, bearer, request, sources);
   const failure = yield* failureOf(awaitPhone());
   if (!failure) return [response];
   yield* releaseErabs(ue, [bearer]);
@@ -113,7 +127,7 @@ const releaseCommand = (ue: Ue, bearers: Bearer[], nasPdu?: Uint8Array): S1apMes
   nasPdu,
 });
 
-function* releaseErabs(ue: Ue, bearers: Bearer[]): Flow {
+export function* releaseErabs(ue: Ue, bearers: Bearer[]): Flow {
   if (bearers.length === 0 || !ue.s1?.keys) return;
   toEnb(ue, local(releaseCommand(ue, bearers), 'The phone does not have these bearers.'));
   yield* waitAWhile(ue, ENB_ANSWER, fromEnb('ERABReleaseResponse'));

@@ -17,7 +17,7 @@ type Command = InputOf<'core', 'SecurityModeCommand'>;
 
 /** The command has verified under the 5G keys that it proposes, and those are now current. */
 export function* runSecurityMode(ue: Ue, command: Command): Flow {
-  const { replayedCapability, imeisvRequested } = command.message;
+  const { replayedCapability } = command.message;
   if (!equalBytes(replayedCapability.subarray(0, 2), OUR_SECURITY_CAPABILITY.subarray(0, 2))) {
     refuse(
       ue,
@@ -27,17 +27,22 @@ export function* runSecurityMode(ue: Ue, command: Command): Flow {
     throw coreFailure('the core replayed other security capabilities than the gateway sent');
   }
   const kAsme = ue.fresh?.eps;
-  const complete = kAsme && (yield* securePhone(ue, command, kAsme));
   ue.fresh = undefined;
-  ue.discardQueued(fromCore('SecurityModeCommand'), 'the core repeated it while the phone was answering');
-  toCore(
-    ue,
-    securityModeCompleteForCore(imeisvRequested ? ue.context.imeisv : undefined, ue.opening),
-    complete ? [complete] : [],
-  );
+  // In mid-life the core has already changed keys, so it is answered first, whatever becomes of the phone.
+  if (ue.context.fiveGs.registered) {
+    complete(ue, command, []);
+    if (kAsme) yield* securePhone(ue, command, kAsme);
+  } else complete(ue, command, kAsme ? [yield* securePhone(ue, command, kAsme)] : []);
 }
 
+function complete(ue: Ue, { message: { imeisvRequested } }: Command, sources: InputOf<'phone'>[]): void {
+  ue.discardQueued(fromCore('SecurityModeCommand'), 'the core repeated it while the phone was answering');
+  toCore(ue, securityModeCompleteForCore(imeisvRequested ? ue.context.imeisv : undefined, ue.opening), sources);
+}
+
+/** TS 24.501 5.4.2.5: under the context that was in use before the command. */
 function refuse(ue: Ue, cause: number, reason: string): void {
+  ue.context.fiveGs.security = ue.securityBeforeCommand;
   toCore(ue, local({ type: 'SecurityModeReject', cause }, reason));
 }
 
@@ -81,8 +86,9 @@ function* securePhone(ue: Ue, command: Command, kAsme: RootKey): Flow<InputOf<'p
 }
 
 function notSecured(ue: Ue, reason: string, refusal: { emm: number }): ProcedureFailure {
-  refuse(ue, FgmmCause.securityModeRejected, 'The 4G leg could not be secured.');
-  ngOf(ue).ending = 'owed';
-  ue.setRegistered(false);
+  if (!ue.context.fiveGs.registered) {
+    refuse(ue, FgmmCause.securityModeRejected, 'The 4G leg could not be secured.');
+    ngOf(ue).ending = 'owed';
+  }
   return new ProcedureFailure(reason, refusal);
 }

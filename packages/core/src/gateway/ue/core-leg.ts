@@ -165,7 +165,10 @@ function openDownlink(ue: Ue, envelope: nas.NasEnvelope, event: EventId | undefi
   const readable = nas.isCiphered(headerType) ? undefined : payload;
   if (!security) return { wire, plain: readable, headerType, mac: 'unchecked' };
   const { macValid, count, expectedCount, plain } = nas.openNas(security.nas, 'downlink', envelope);
-  if (macValid) fiveGs.security = security;
+  if (macValid && headerType === HeaderType.integrityNewContext) {
+    ue.securityBeforeCommand = fiveGs.security;
+    fiveGs.security = security;
+  }
   return {
     wire,
     plain: macValid ? plain : readable,

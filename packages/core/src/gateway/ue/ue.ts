@@ -3,7 +3,7 @@ import { Mailbox, type Cancel, type MailboxOwner } from '../../runtime/index.ts'
 import type { S1apCause } from '../../s1ap/index.ts';
 import { KeyRecorder, type EventContext, type EventId } from '../../trace/index.ts';
 import { Activity } from '../activity.ts';
-import type { Location, RootKey, UeContext } from '../context.ts';
+import type { Location, RootKey, Security, UeContext } from '../context.ts';
 import type { NgConnection, S1Connection } from '../links/connections.ts';
 import { nameOfSource, type Source } from '../links/explain.ts';
 import { s1Cause } from '../mapping/causes.ts';
@@ -48,6 +48,8 @@ export class Ue extends Activity implements MailboxOwner<Input> {
   /** The whole request that opened the NG connection, for Security Mode Complete. */
   opening?: Uint8Array;
   fresh?: FreshKeys;
+  /** The 5G context that the latest Security Mode Command replaced, in case the command has to be refused. */
+  securityBeforeCommand?: Security;
   /** Network name and time, until the phone can be told. */
   information?: { outgoing: Translated<EpsMessageOf<'EmmInformation'>>; source: Source };
   cancelWake?: Cancel;
@@ -205,6 +207,7 @@ export class Ue extends Activity implements MailboxOwner<Input> {
       this.coreAccessCount =
       this.opening =
       this.fresh =
+      this.securityBeforeCommand =
       this.release =
         undefined;
   }

@@ -1,0 +1,9 @@
+import type { Command } from 'commander';
+import { addSimCoreCommand } from './sim-core.ts';
+import { addSimEnbCommand } from './sim-enb.ts';
+
+export function addSimCommand(program: Command): void {
+  const sim = program.command('sim').description('run a simulated peer on real sockets');
+  addSimEnbCommand(sim);
+  addSimCoreCommand(sim);
+}

@@ -1,0 +1,6 @@
+export { ACTIONS, MOST_PHONES, type Action, type ActionName } from './actions.ts';
+export { SCENARIOS } from './catalogue/index.ts';
+export type { Scenario } from './scenario.ts';
+export * from './simulation.ts';
+export * as steps from './steps.ts';
+export * from './world.ts';
