@@ -16,6 +16,7 @@ export const FILE_LIMITS = {
   /** Of a recording. Reading stops there, with a warning. */
   events: 5_000_000,
   pastedCharacters: MEBIBYTE,
+  pastedLines: 20_000,
 } as const;
 
 export const formatMebibytes = (bytes: number): string => `${bytes / MEBIBYTE} MiB`;

@@ -52,6 +52,7 @@ const STYLES: Record<string, (hex: string) => string> = {
   'hexdump -C': (hex) =>
     `${dump(hex, (row, at) => `${offset(at, 8)}  ${halves(row).padEnd(50)}|${ascii(row)}|`)}\n${offset(hex.length / 2, 8)}`,
   hexdump: (hex) => `${dump(hex, (row, at) => `${offset(at, 7)} ${swapped(row)}`)}\n${offset(hex.length / 2, 7)}`,
+  'od -tx1': (hex) => dump(hex, (row, at) => `${at.toString(8).padStart(7, '0')} ${spaced(row)}`),
   'od -Ax -tx1': (hex) => `${dump(hex, (row, at) => `${offset(at, 6)} ${spaced(row)}`)}\n${offset(hex.length / 2, 6)}`,
   Wireshark: (hex) => dump(hex, (row, at) => `${offset(at, 4)}   ${spaced(row).padEnd(50)}${ascii(row)}`),
   tcpdump: (hex) => dump(hex, (row, at) => `\t0x${offset(at, 4)}:  ${spaced(row, 4).padEnd(41)}${ascii(row)}`),
@@ -146,7 +147,7 @@ describe('pasted hex', () => {
     ['07550', 'there are 5 hex digits, and each byte takes two'],
     ['0756080910\n10O0000010', 'line 2 holds "O", which is not a hex digit'],
     ['0000: 07 55\n0010: 01', 'line 2 is at offset 16, but only 2 bytes come before it'],
-    ['ffffffff', 'the 4 bytes are not plainly S1AP, NGAP, NAS or GTP-U'],
+    ['ffffffff', 'the bytes are not plainly S1AP, NGAP, NAS or GTP-U'],
   ])('refuses %j', (text, error) =>
     expect(readPastedHex(text)).toEqual({ ok: false, error: expect.stringContaining(error) }),
   );

@@ -71,6 +71,12 @@ describe('the frozen recording of version 1', () => {
     expect([opener.finish().ok, events]).toEqual([true, frozenEvents]);
   });
 
+  it('warns of letters lost to a code page', () => {
+    expect(open(Buffer.from(frozen, 'latin1')).warnings).toEqual([
+      expect.stringMatching(/^line 2 and 2 more: .* not in UTF-8/),
+    ]);
+  });
+
   it('survives a cut in a line, or between lines', () => {
     const cutInside = open(Buffer.from(frozen.slice(0, -20)));
     expect(cutInside.events).toEqual(frozenEvents.slice(0, -1));

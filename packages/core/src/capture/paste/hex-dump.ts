@@ -32,9 +32,9 @@ function hexColumn(content: string): string {
 const swapPairs = (hex: string): string => hex.replace(/(..)(..)/g, '$2$1');
 
 /** Dumps with offsets: xxd, hexdump, od, tcpdump, Wireshark, and the logs of srsRAN and Open5GS. */
-function readDumps(lines: string[]): HexBlock[] {
+function readDumps(lines: string[], radix: number): HexBlock[] {
   const dumps: string[] = [];
-  let [last, repeats] = ['', false];
+  let [last, repeats, repeated] = ['', false, 0];
   lines.forEach((line, index) => {
     if (line === '*') repeats = true;
     const match = OFFSET_LINE.exec(line);
@@ -42,11 +42,15 @@ function readDumps(lines: string[]): HexBlock[] {
     const [, wide, narrow, content = ''] = match ?? [];
     const hex = hexColumn(content);
     if (!closing && hex === '') return;
-    const offset = parseInt(wide ?? narrow ?? line, 16) * 2;
+    const offset = parseInt(wide ?? narrow ?? line, radix) * 2;
     if (offset === 0) dumps.push('');
     if (dumps.length === 0) return;
     let dump = dumps.pop()!;
-    if (repeats && offset <= FILE_LIMITS.pastedCharacters * 2) dump = dump.padEnd(offset, last);
+    if (repeats) {
+      repeated += Math.max(offset - dump.length, 0);
+      if (repeated > FILE_LIMITS.pastedCharacters) throw new DecodeError('the dump repeats itself past the limit');
+      dump = dump.padEnd(offset, last);
+    }
     if (offset > dump.length)
       throw new DecodeError(
         `line ${index + 1} is at offset ${offset / 2}, but only ${dump.length / 2} bytes come before it`,
@@ -55,8 +59,6 @@ function readDumps(lines: string[]): HexBlock[] {
     last = narrow?.length === 7 && /^[0-9a-f]{4}(\s|$)/i.test(content) ? swapPairs(hex) : hex;
     dumps.push(dump.slice(0, offset) + last);
     repeats = false;
-    if (dumps.reduce((sum, each) => sum + each.length, 0) > FILE_LIMITS.pastedCharacters * 2)
-      throw new DecodeError('the dump repeats itself past the limit');
   });
   return dumps.map((hex) => ({ bytes: fromHex(hex) }));
 }
@@ -88,15 +90,24 @@ function blockOf(hexLines: string[]): HexBlock[] {
 }
 
 const SEPARATORS = /[\s:,;.\-"'`[\]{}()<>]+/g;
-/** In a log line, "NAS-PDU: 7e0041…": at least three bytes, run together or evenly spaced, at its end. */
-const LABELLED = /[:=]\s*["'[]?((?:[0-9a-f]{2}[ :]?){3,})["'\],;\s]*$/i;
+
+/** In a log line, "NAS-PDU: 7e0041…": at least three bytes, run together or evenly spaced, after its last label. */
+function labelledHex(line: string): string | undefined {
+  const label = line.split('').findLastIndex((character) => /[^0-9a-f\s:"'[\],;]/i.test(character));
+  const start = line[label] === '=' ? label : line.indexOf(':', label);
+  const hex = line
+    .slice(start + 1)
+    .replace(/["'[\],;]/g, '')
+    .trim();
+  return start >= 0 && /^(?:[0-9a-f]{2}[ :]?){3,}$/i.test(hex) ? hex : undefined;
+}
 
 function readPlain(lines: string[]): HexBlock[] {
   const paragraphs: string[][] = [[]];
   lines.forEach((line, index) => {
     const hex = line.replace(SEPARATORS, '');
     if (/^[0-9a-f]+$/i.test(hex)) return paragraphs.at(-1)!.push(hex);
-    const labelled = line.length < 200_000 ? LABELLED.exec(line)?.[1] : undefined;
+    const labelled = labelledHex(line);
     const stray = hex.replace(/[0-9a-f]/gi, '');
     // A line that is nearly all hex has a slip in it. Any other is a heading or a remark.
     if (!labelled && stray.length > 0 && stray.length * 8 <= hex.length && !/^(#|\/\/)/.test(line))
@@ -110,12 +121,14 @@ function readPlain(lines: string[]): HexBlock[] {
 export function readHexDump(pasted: string): HexBlock[] {
   const text = pasted
     .normalize('NFKC')
-    .replace(/\r*\n|\r/g, '\n')
+    .replace(/\r{0,2}\n|\r/g, '\n')
     .replace(/\p{Cc}\[[\d;]*m|\p{Cf}/gu, '')
     .replace(/[^\P{Cc}\n\t]/gu, '');
   const lines = text.split('\n').map((line) => line.trim());
-  const dumps = readDumps(lines);
+  // Unless told otherwise, od counts in octal, so its second line is at 20 and not at 10.
+  const octal = /^0000020 ([0-9a-f]{2}){1,2}\b/m.test(text) && !/^(0000010 |\*)/m.test(text);
+  const dumps = readDumps(lines, octal ? 8 : 16);
   if (dumps.length > 0) return dumps;
-  const marked = /(?:\b0x|\\x)[0-9a-f]{1,2}\W{0,12}(?:\b0x|\\x)|^\s*0x[0-9a-f]+\s*$/im.test(text);
+  const marked = /(?:\b0x|\\x)[0-9a-f]{1,2}\W{0,12}(?:\b0x|\\x)|^[ \t]*0x[0-9a-f]+[ \t]*$/im.test(text);
   return marked ? readLiterals(text) : readPlain(lines.map((line) => line.replace(/^0x/i, '')));
 }

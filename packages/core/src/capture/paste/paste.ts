@@ -115,6 +115,8 @@ export function readPastedHex(text: string, options: PasteOptions = {}): Result<
   return attempt(() => {
     if (text.length > FILE_LIMITS.pastedCharacters)
       throw new DecodeError(`the text is longer than the limit of ${FILE_LIMITS.pastedCharacters} characters`);
+    if (text.split(/\r?\n|\r/).length > FILE_LIMITS.pastedLines)
+      throw new DecodeError(`the text is longer than the limit of ${FILE_LIMITS.pastedLines} lines`);
     const messages = readHexDump(text).flatMap((block) => messagesOf(block, options.protocol));
     if (messages.length === 0) throw new DecodeError('there is no hex in the text');
     const warnings = new Warnings();
@@ -126,10 +128,9 @@ export function readPastedHex(text: string, options: PasteOptions = {}): Result<
     const events: TraceEvent[] = [];
     analyse(collector.finish(), options, { onEvent: (event) => events.push(event), warnings });
     if (events.length > 0) return { events, warnings: warnings.list() };
-    const size = `the ${messages[0]!.bytes.length} bytes`;
-    if (options.protocol) throw new DecodeError(`${size} hold no message of that protocol`);
+    if (options.protocol) throw new DecodeError('the bytes hold no message of that protocol');
     throw new DecodeError(
-      `${size} are not plainly S1AP, NGAP, NAS or GTP-U; name the protocol to see how far they decode`,
+      'the bytes are not plainly S1AP, NGAP, NAS or GTP-U; name the protocol to see how far they decode',
     );
   });
 }

@@ -40,7 +40,7 @@ export class RecordingReader {
     const text = this.decoder.decode(chunk, { stream: true });
     // A "\r" that ends a chunk may be half of a "\r\n", so it waits for the next.
     const held = this.rest.endsWith('\r') ? 1 : 0;
-    const lines = ('\r'.repeat(held) + text).split(/\r*\n|\r(?=[^\r])/);
+    const lines = ('\r'.repeat(held) + text).split(/\r?\n|\r(?!$)/);
     lines[0] = this.rest.slice(0, this.rest.length - held) + lines[0];
     this.rest = lines.pop()!;
     for (const line of lines) if (!this.stopped) this.readLine(line, false);
@@ -66,6 +66,8 @@ export class RecordingReader {
     // DOS tools end a file with Ctrl-Z.
     const line = text.replaceAll('\x1a', '').trim();
     if (line === '') return;
+    if (line.includes('\ufffd') && !last)
+      this.warnings.add('some characters are lost, as the text is not in UTF-8 or UTF-16', `line ${this.line}`);
     const value = parseJson(line);
     if (!this.started) return this.readHeader(value);
     if (value === undefined && last)

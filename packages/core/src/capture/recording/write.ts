@@ -25,7 +25,8 @@ export class RecordingWriter {
   }
 
   write(event: TraceEvent): string {
-    return `${JSON.stringify(this.hider?.hide(event) ?? event)}\n`;
+    // Escaped, a replacement character from the wire is not taken for a sign of the wrong encoding.
+    return `${JSON.stringify(this.hider?.hide(event) ?? event).replaceAll('\ufffd', '\\ufffd')}\n`;
   }
 }
 
