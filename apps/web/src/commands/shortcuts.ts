@@ -1,7 +1,7 @@
 // What can be done to the page itself. The keyboard, the palette and the help all read this one list.
 import { jump, move, nextFailure } from '../ladder/navigation.ts';
 import { toggleTheme } from '../state/preferences.ts';
-import { foldAll, follow } from '../state/selection.ts';
+import { foldAll, follow, scrubTo } from '../state/selection.ts';
 import { controlsOf, lab, setLab, VIEWS, type DialogName } from '../state/store.ts';
 import { linkToView } from '../state/url.ts';
 import { toggleTerminal } from '../terminal/TerminalPanel.tsx';
@@ -19,14 +19,6 @@ export interface Shortcut {
 
 const opens = (dialog: DialogName) => (): void => setLab({ dialog });
 
-/** To just before the row after the selection. */
-function scrubToSelection(): void {
-  const { run, selected } = lab();
-  const place = run.rowOf(selected)?.place;
-  const next = place === undefined ? undefined : run.rows.find((row) => row.place > place);
-  setLab({ scrub: next && next.place - 1 });
-}
-
 export const SHORTCUTS: Shortcut[] = [
   { title: 'Next row', key: 'j', run: () => move(1) },
   { title: 'Previous row', key: 'k', run: () => move(-1) },
@@ -36,7 +28,11 @@ export const SHORTCUTS: Shortcut[] = [
   { title: 'Filter the ladder', key: '/', run: () => document.getElementById('filter')?.focus() },
   { title: 'Fold or unfold all procedures', key: 'z', run: () => foldAll(lab().folded.size === 0) },
   { title: 'Follow the newest row', key: 'f', run: follow },
-  { title: 'Go back in time to the selection', key: 't', run: scrubToSelection },
+  {
+    title: 'Go back in time to the selection',
+    key: 't',
+    run: () => scrubTo(lab().run.rowOf(lab().selected)?.place ?? Infinity),
+  },
   ...VIEWS.map((view, i) => ({ title: `${capitalised(view)} view`, key: `${i + 1}`, run: () => setLab({ view }) })),
   {
     title: 'Pause or resume',

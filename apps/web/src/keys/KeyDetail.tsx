@@ -18,10 +18,10 @@ function Input({ input: { bytes, value, source } }: { input: KeyInput }): ReactN
     <>
       {value === undefined ? bytes === undefined ? <HiddenValue /> : <code>{bytes}</code> : <Wire>{value}</Wire>}
       {source !== undefined && (
-        <span className="whole">
-          <span className="muted">&nbsp;from </span>
+        <>
+          <span className="muted"> from </span>
           <EventLink id={source} />
-        </span>
+        </>
       )}
     </>
   );

@@ -18,9 +18,9 @@ import { classes } from '../ui/format.ts';
 import { hueOf, SYSTEM_NAMES } from '../ui/parts.tsx';
 import { NODE, placeKeys } from './layout.ts';
 
-type FlowNode = Node<{ node: KeyNode; label: string; chosen: boolean; lit: boolean }, 'key'>;
+type FlowNode = Node<{ node: KeyNode; ordinal?: number; chosen: boolean; lit: boolean }, 'key'>;
 
-function KeyBox({ data: { node, label, chosen, lit } }: NodeProps<FlowNode>): ReactNode {
+function KeyBox({ data: { node, ordinal, chosen, lit } }: NodeProps<FlowNode>): ReactNode {
   const { id, name, system, value, unused } = node.key;
   const notes = [system !== 'root' && SYSTEM_NAMES[system], value === undefined && 'hidden', unused && 'unused'].filter(
     Boolean,
@@ -37,12 +37,13 @@ function KeyBox({ data: { node, label, chosen, lit } }: NodeProps<FlowNode>): Re
           unused && 'unused',
           lit && 'lit',
         )}
-        aria-label={printable([label, ...notes].join(', '))}
+        aria-label={printable([ordinal ? `${name} ${ordinal}` : name, ...notes].join(', '))}
         aria-pressed={chosen}
         data-term={name}
         onClick={() => select(id)}
       >
-        {printable(label)}
+        {printable(name)}
+        {ordinal && <sub>{ordinal}</sub>}
       </button>
       {unused && <small className="key-note">unused</small>}
       <Handle type="source" position={Position.Right} />
@@ -67,7 +68,7 @@ export function KeyGraph({ nodes, chosen, involved }: Props): ReactNode {
   const [flow, setFlow] = useState<ReactFlowInstance<FlowNode>>();
   const graph = useMemo(() => {
     const lit = new Set(nodes.filter(({ ids }) => ids.some((id) => involved.includes(id))).flatMap(lineage));
-    const boxes = placeKeys(nodes).map(({ node, label, x, y }): FlowNode => ({
+    const boxes = placeKeys(nodes).map(({ node, ordinal, x, y }): FlowNode => ({
       id: `${node.key.id}`,
       type: 'key',
       position: { x, y },
@@ -78,7 +79,7 @@ export function KeyGraph({ nodes, chosen, involved }: Props): ReactNode {
         { type: 'target', position: Position.Left, x: 0, y: NODE.height / 2, width: 0, height: 0 },
         { type: 'source', position: Position.Right, x: NODE.width, y: NODE.height / 2, width: 0, height: 0 },
       ],
-      data: { node, label, chosen: node === chosen, lit: lit.has(node) },
+      data: { node, ordinal, chosen: node === chosen, lit: lit.has(node) },
     }));
     const edges = nodes.flatMap((node) =>
       node.parents.map((parent): Edge => ({

@@ -1,16 +1,19 @@
 import type { KeyNode } from '@s1n2/core/trace';
 
-export const NODE = { width: 66, height: 22 };
+export const NODE = { width: 67, height: 22 };
 
-const COLUMN = 80;
+const COLUMN = 84;
 const ROW = 28;
 /** Rows between the two hierarchies. */
 const APART = 0.7;
 
+/** An unused key has a note under it. */
+const rowsOf = (column: KeyNode[]): number => column.reduce((rows, { key }) => rows + (key.unused ? 1.35 : 1), 0);
+
 export interface PlacedKey {
   node: KeyNode;
-  /** Its name, numbered where the tree has several of it. */
-  label: string;
+  /** Counts from 1, where the tree has several keys of its name. */
+  ordinal?: number;
   x: number;
   y: number;
 }
@@ -27,12 +30,13 @@ export function placeKeys(nodes: KeyNode[]): PlacedKey[] {
   const both = ['eps', '5gs'].every((system) => columnsOf(system).length > 0);
   return Object.entries({ root: 0, eps: -1, '5gs': 1 }).flatMap(([system, side]) => {
     const columns = columnsOf(system);
-    const middle = both ? (side * (Math.max(0, ...columns.map(({ length }) => length)) + APART)) / 2 : 0;
+    const middle = both ? (side * (Math.max(0, ...columns.map(rowsOf)) + APART)) / 2 : 0;
     return columns.flatMap((column) =>
       column.map((node, i) => {
         const namesakes = nodes.filter(({ key }) => key.name === node.key.name && key.system === system);
-        const label = namesakes.length > 1 ? `${node.key.name} ${namesakes.indexOf(node) + 1}` : node.key.name;
-        return { node, label, x: node.depth * COLUMN, y: (middle + i - (column.length - 1) / 2) * ROW };
+        const ordinal = namesakes.length > 1 ? namesakes.indexOf(node) + 1 : undefined;
+        const row = middle + rowsOf(column.slice(0, i)) - rowsOf(column) / 2;
+        return { node, ordinal, x: node.depth * COLUMN, y: row * ROW };
       }),
     );
   });

@@ -119,10 +119,11 @@ function Rows({ rows, centres }: { rows: Row[]; centres: number[] }): ReactNode 
     if (arrived && !following) list.scrollToIndex(locate(run, rowsOf(lab()), selected).index);
   }, [list, reveals, arrived, phone, text, hidden]);
 
+  const height = list.scrollRect?.height;
   const atEnd = following || scrub !== undefined;
   useLayoutEffect(() => {
     if (atEnd) scroller.current!.scrollTop = scroller.current!.scrollHeight;
-  }, [atEnd, following, rows]);
+  }, [atEnd, following, rows, height]);
 
   const lastTop = useRef(0);
   const onScroll = ({ currentTarget: { scrollTop, scrollHeight, clientHeight } }: UIEvent<HTMLElement>): void => {
@@ -159,6 +160,7 @@ function Rows({ rows, centres }: { rows: Row[]; centres: number[] }): ReactNode 
               selected={exact && i === index ? selected : undefined}
               relation={relations.get(row.id)}
               folded={folded.has(row.id)}
+              afterProcedure={!row.within && !row.procedure && rows[i - 1]?.within !== undefined}
             />
           );
         })}

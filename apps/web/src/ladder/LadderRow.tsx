@@ -48,6 +48,8 @@ interface Props {
   selected?: EventId;
   relation?: Relation;
   folded: boolean;
+  /** The row above belongs to a procedure, and this one to none. */
+  afterProcedure: boolean;
   namePhones: boolean;
 }
 
@@ -79,6 +81,7 @@ function MessageRow({ run, row, centres, text, phone }: Props & { text: RowText;
   const arrow = arrowOf(row, run.lanes)!;
   const { stretches, span, wire, rightwards, via } = planArrow(row, arrow, centres);
   const protection = row.nas && protectionOf(row.nas[0]!);
+  const [outer, ...inner] = text.title.split(' + ');
   const Mark = protection === 'ciphered' ? Lock : ShieldCheck;
   const [from, to] = [arrow.from, arrow.to].map((lane) => roleName(run.lanes.list[lane]?.role ?? 'unknown'));
   return (
@@ -86,7 +89,12 @@ function MessageRow({ run, row, centres, text, phone }: Props & { text: RowText;
       <Label over={span} className={row.event.kind === 'radio' && !row.nas ? 'title minor' : 'title'}>
         {protection && <Mark role="img" aria-label={PROTECTION_NAMES[protection]} size={12} />}
         <span className="clip">
-          <Wire>{text.title}</Wire>
+          <Wire>{outer}</Wire>
+          {inner.length > 0 && (
+            <span className="carried">
+              <Wire>{` + ${inner.join(' + ')}`}</Wire>
+            </span>
+          )}
         </span>
       </Label>
       <span className="unseen">{`, ${from} to ${to}, `}</span>
@@ -204,7 +212,14 @@ export const LadderRow = memo(function LadderRow(props: Props): ReactNode {
       aria-selected={selected !== undefined}
       aria-posinset={props.position}
       aria-setsize={props.total}
-      className={classes('row', shape, hue, relation && 'related', row.procedure?.parent && 'inner')}
+      className={classes(
+        'row',
+        shape,
+        hue,
+        relation && 'related',
+        props.afterProcedure && 'after',
+        row.procedure?.parent && 'inner',
+      )}
       style={{ height: ROW_HEIGHTS[shape], transform: `translateY(${top}px)` }}
       onClick={() => select(row.id)}
       onDoubleClick={open}
@@ -220,7 +235,8 @@ export const LadderRow = memo(function LadderRow(props: Props): ReactNode {
               <b>{relation}</b>
             ) : (
               shape === 'message' &&
-              previousTime !== undefined && <small>+{formatDuration(event.time - previousTime)}</small>
+              previousTime !== undefined &&
+              previousTime < event.time && <small>+{formatDuration(event.time - previousTime)}</small>
             )}
           </div>
         </>

@@ -99,6 +99,7 @@ export function Palette(): ReactNode {
     <Dialog title="Command palette" bare>
       <Command label="Command palette" shouldFilter={false} vimBindings={false} loop className="palette">
         <Command.Input
+          data-autofocus
           placeholder="A command, a procedure, a phone or an abbreviation"
           value={search}
           onValueChange={setSearch}

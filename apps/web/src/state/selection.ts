@@ -17,17 +17,31 @@ export const selectedEvent = (state: LabState): TraceEvent | undefined => {
 /** The one selection that drives every view. While the page shows a time before it, there is none. */
 export const useSelected = (): TraceEvent | undefined => useLab(selectedEvent);
 
-let cached: { inputs: unknown[]; rows: Row[] } | undefined;
+function rememberedRows(): (state: LabState, until: EventId) => Row[] {
+  let last: { inputs: unknown[]; rows: Row[] } | undefined;
+  return ({ run, phone, text, hidden, folded, firstId: from }, until) => {
+    const filter: LadderFilter = { phone, text, hidden, folded, from, until };
+    const inputs = [run, ...Object.values(filter)];
+    if (!last || inputs.some((input, i) => input !== last!.inputs[i])) last = { inputs, rows: ladderRows(run, filter) };
+    return last.rows;
+  };
+}
 
-/** The ladder's rows under the present filter. */
+const [latestRows, earlierRows] = [rememberedRows(), rememberedRows()];
+
+/** The rows that pass the filter, whatever the time on show. They are the stops of the time slider. */
+export const stopsOf = (state: LabState): Row[] => latestRows(state, state.lastId);
+
+/** The ladder's rows. */
 export function rowsOf(state: LabState): Row[] {
-  const { phone, text, hidden, folded, firstId: from } = state;
-  const { run, until } = momentOf(state);
-  const filter: LadderFilter = { phone, text, hidden, folded, from, until };
-  const inputs = [run, ...Object.values(filter)];
-  if (!cached || inputs.some((input, i) => input !== cached!.inputs[i]))
-    cached = { inputs, rows: ladderRows(run, filter) };
-  return cached.rows;
+  const { until } = momentOf(state);
+  return until < state.lastId ? earlierRows(state, until) : stopsOf(state);
+}
+
+/** Goes back to just before the first stop after `place`, so that all that belongs to the rows on show is there. */
+export function scrubTo(place: EventId): void {
+  const next = stopsOf(lab()).find((row) => row.place > place);
+  setLab({ scrub: next && next.place - 1 });
 }
 
 /** The tab that explains an event. */

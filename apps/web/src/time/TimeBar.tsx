@@ -4,8 +4,8 @@ import { OctagonPause, Pause, Play, StepForward } from 'lucide-react';
 import type { Controls } from '@s1n2/core/lab';
 import { useMemo, type ReactNode } from 'react';
 import { runLine } from '../commands/commands.ts';
-import { follow } from '../state/selection.ts';
-import { controlsOf, setLab, useLab, useMoment } from '../state/store.ts';
+import { follow, scrubTo, stopsOf } from '../state/selection.ts';
+import { controlsOf, useLab, useMoment } from '../state/store.ts';
 import { Button } from '../ui/Button.tsx';
 import { counted, formatCount, formatSeconds } from '../ui/format.ts';
 
@@ -76,16 +76,17 @@ const MOST_MARKS = 150;
 function Marks(): ReactNode {
   const run = useLab((state) => state.run);
   const lastId = useLab((state) => state.lastId);
+  const rows = useLab(stopsOf);
   const marks = useMemo(() => {
     const places = new Map<number, boolean>();
     for (const { id, parent, end } of run.procedures.values()) {
       const failed = end?.result === 'failure' && end.id <= lastId;
       if (parent && !failed) continue;
-      const place = Math.round((countUntil(run.rows, id, (row) => row.place) / run.rows.length) * MOST_MARKS);
+      const place = Math.round((countUntil(rows, id, (row) => row.place) / Math.max(rows.length, 1)) * MOST_MARKS);
       places.set(place, failed || (places.get(place) ?? false));
     }
     return [...places];
-  }, [run, lastId]);
+  }, [run, lastId, rows]);
   return marks.map(([place, failed]) => (
     <i key={place} className={failed ? 'failed' : undefined} style={{ left: `${(place / MOST_MARKS) * 100}%` }} />
   ));
@@ -97,16 +98,11 @@ function Scrubber(): ReactNode {
   const lastId = useLab((state) => state.lastId);
   const inFile = useLab((state) => state.file !== undefined);
   const past = until < lastId;
-  const { rows } = run;
+  const rows = useLab(stopsOf);
   const time = `${formatSeconds((run.latest(until)?.time ?? startTime) - startTime)} s`;
-  /** To just before the next row, so that all that belongs to the last one shown is there. */
-  const scrubTo = (count: number, forward: boolean): void => {
-    // A heading and the message under it share a place, and so a stop.
-    const shared = rows[count]?.place === rows[count - 1]?.place;
-    const next = rows[shared && forward ? count + 1 : count];
-    setLab({ scrub: next && next.place - 1 });
-  };
   const shown = countUntil(rows, until, ({ place }) => place);
+  // A heading shares its place with the row under it, so going back must pass both.
+  const showRows = (count: number): void => scrubTo(count < shown ? rows[count]!.place - 1 : rows[count - 1]!.place);
   return (
     <>
       <div className="scrubber">
@@ -121,7 +117,7 @@ function Scrubber(): ReactNode {
           max={rows.length}
           value={shown}
           disabled={rows.length === 0}
-          onChange={({ target }) => scrubTo(target.valueAsNumber, target.valueAsNumber > shown)}
+          onChange={({ target }) => showRows(target.valueAsNumber)}
         />
       </div>
       <span className="clock">

@@ -81,12 +81,12 @@ function Changes({ tunnel: { changes } }: { tunnel: TunnelView }): ReactNode {
           <span>
             <Wire>{capitalised(change) + (reason === run.event(cause, 'pdu')?.name ? '' : `: ${reason}`)}</Wire>
             {cause !== undefined && (
-              <span className="whole">
-                <span className="muted">&nbsp;on </span>
+              <>
+                <span className="muted">, on </span>
                 <EventLink id={cause} view="message">
                   {run.event(cause, 'pdu')?.name}
                 </EventLink>
-              </span>
+              </>
             )}
           </span>
         </li>

@@ -22,7 +22,15 @@ function searchText(row: Row): string {
   if (row.searchText !== undefined) return row.searchText;
   const { title, detail, failure } = textOf(row);
   const parties = row.event.kind === 'pdu' ? [row.event.from, row.event.to] : [];
-  const words = [title, detail, failure, ...parties.flatMap(({ name, address }) => [name, address])];
+  const protocol = row.event.kind === 'pdu' ? row.event.protocol : undefined;
+  const words = [
+    title,
+    detail,
+    failure,
+    protocol,
+    ...(row.nas ?? []).flatMap(({ names }) => names),
+    ...parties.flatMap(({ name, address }) => [name, address]),
+  ];
   return (row.searchText = words.join(' ').toLowerCase());
 }
 
@@ -50,6 +58,10 @@ export function proceduresAround(row: Row | undefined): Procedure[] {
   return around;
 }
 
+/** Not an echo, and not the second leg of a packet that the gateway relayed. */
+const isNewPacket = (run: Run, { event }: Row): boolean =>
+  event.kind === 'pdu' && event.name === 'G-PDU' && run.rowOf(event.cause)?.group !== 'packets';
+
 /** The rows to draw. Where user packets are hidden, each unbroken stretch of them becomes one row. */
 export function ladderRows(run: Run, { phone, text, hidden, folded, from, until }: LadderFilter): Row[] {
   const rows: Row[] = [];
@@ -61,7 +73,7 @@ export function ladderRows(run: Run, { phone, text, hidden, folded, from, until 
     if (row.place < from || (phone !== undefined && run.phones.keyOf(row.ue) !== phone)) continue;
     if (searching ? !matches(row) : folded.size > 0 && proceduresAround(row).some(({ id }) => folded.has(id))) continue;
     if (row.group === undefined || !hidden.includes(row.group)) rows.push(row);
-    else if (row.group === 'packets') {
+    else if (row.group === 'packets' && isNewPacket(run, row)) {
       if (!packets || packets !== rows.at(-1)) rows.push((packets = { ...row, members: [] }));
       packets.members!.push(row.event);
     }

@@ -86,8 +86,11 @@ export function formatDuration(milliseconds: number): string {
   return minutes < 120 ? `${Number(minutes.toFixed(1))} min` : `${Number((minutes / 60).toFixed(1))} h`;
 }
 
-export const nasTitle = ({ names, plain }: EventOf<'nas'>): string =>
-  names.join(' + ') || (plain === undefined ? 'Ciphered NAS message' : 'NAS message');
+/** UL and DL NAS Transport only wrap a message, so they are named only where that one is not. */
+export function nasTitle({ names, plain }: EventOf<'nas'>): string {
+  const telling = names.length > 1 && /^[UD]L NAS Transport$/.test(names[0]!) ? names.slice(1) : names;
+  return telling.join(' + ') || (plain === undefined ? 'Ciphered NAS message' : 'NAS message');
+}
 
 const nasFailure = ({ failure, mac }: EventOf<'nas'>): string | undefined =>
   mac === 'invalid' ? 'The MAC does not verify' : failure;

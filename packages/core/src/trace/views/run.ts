@@ -88,7 +88,7 @@ export class Run {
         return void this.addRow(event, event.change === 'expired' ? undefined : 'timers');
       case 'identity':
       case 'state':
-        if (event.ue !== undefined) this.phones.learn(event.ue, event);
+        if (event.ue !== undefined) this.learn(event.ue, event);
         return void (event.kind === 'state' && this.addRow(event, 'states'));
       case 'link':
         append(this.links, event.link, event);
@@ -133,7 +133,7 @@ export class Run {
     this.lanes.note(event.from, isPacket);
     this.lanes.note(event.to, isPacket);
     if (event.kind === 'radio') return void this.addRow(event, 'radio');
-    if (event.tunnel !== undefined) this.tunnelLog(event.tunnel).packets.push(event);
+    if (event.tunnel !== undefined && event.name === 'G-PDU') this.tunnelLog(event.tunnel).packets.push(event);
     this.addRow(event, event.protocol !== 'gtpu' ? event.protocol : event.failure ? undefined : 'packets');
   }
 
@@ -163,16 +163,41 @@ export class Run {
     const parent = row.within;
     const procedure: Procedure = { id: start.id, start, parent, depth: parent ? parent.depth + 1 : 0 };
     this.procedures.set(start.id, (row.procedure = procedure));
-    const phone = this.phones.keyOf(start.ue);
-    if (phone) this.openProcedures.set(phone, procedure);
 
     const first = this.adopt(start.cause, start);
-    if (!first || first.within || parent) return;
-    const back = this.rows.slice(-HEADING_REACH).reverse().indexOf(first);
-    if (back < 0) return;
-    first.within = procedure;
-    row.place = first.place;
-    this.rows.splice(this.rows.length - 1 - back, 0, this.rows.pop()!);
+    if (first && !parent) this.takeIn(procedure, first);
+    this.enter(procedure);
+  }
+
+  private enter(procedure: Procedure): void {
+    const phone = this.phones.keyOf(procedure.start.ue);
+    if (!phone) return;
+    this.openProcedures.set(phone, procedure);
+    // The step by which the phone asked for its radio connection belongs to the procedure too.
+    const before = this.rows[this.rows.indexOf(this.rowOf(procedure.id)!, -HEADING_REACH) - 1];
+    const asked = before?.event.kind === 'radio' && before.event.from.role === 'phone';
+    if (asked && !procedure.parent && this.phones.keyOf(before.ue) === phone) this.takeIn(procedure, before);
+  }
+
+  /** Moves a procedure's heading up, to stand before a recent row that belongs to it. */
+  private takeIn(procedure: Procedure, row: Row): void {
+    const heading = this.rowOf(procedure.id)!;
+    const at = this.rows.indexOf(row, -HEADING_REACH);
+    if (at < 0 || row.within) return;
+    row.within = procedure;
+    heading.place = row.place;
+    this.rows.splice(this.rows.lastIndexOf(heading), 1);
+    this.rows.splice(at, 0, heading);
+  }
+
+  /** A procedure may begin before its phone has given an IMSI. */
+  private learn(handle: number, event: EventOf<'identity' | 'state'>): void {
+    const formerly = this.phones.keyOf(handle)!;
+    const open = this.openProcedures.get(formerly);
+    this.phones.learn(handle, event);
+    if (!open || formerly === this.phones.keyOf(handle)) return;
+    this.openProcedures.delete(formerly);
+    this.enter(open);
   }
 
   private endProcedure(end: EventOf<'procedure-ended'>): void {
@@ -180,12 +205,10 @@ export class Run {
     if (end.result !== 'success') this.addRow(end);
     if (!procedure) return;
     procedure.end = end;
-    // The phone may have been given its IMSI since the procedure began.
-    for (const phone of [`UE ${procedure.start.ue}`, this.phones.keyOf(procedure.start.ue) ?? '']) {
-      if (this.openProcedures.get(phone) !== procedure) continue;
-      if (procedure.parent) this.openProcedures.set(phone, procedure.parent);
-      else this.openProcedures.delete(phone);
-    }
+    const phone = this.phones.keyOf(procedure.start.ue) ?? '';
+    if (this.openProcedures.get(phone) !== procedure) return;
+    if (procedure.parent) this.openProcedures.set(phone, procedure.parent);
+    else this.openProcedures.delete(phone);
   }
 
   private tunnelLog(id: number): TunnelLog {
