@@ -59,7 +59,7 @@ export class World {
       ...defaultSettings(ADDRESSES.gateway, [{ address: ADDRESSES.core, port: NGAP_PORT }]),
       ...options.gateway,
     };
-    this.core = new SimulatedCore(this.host('core'), {
+    this.core = new SimulatedCore(this.host('5G core'), {
       address: ADDRESSES.core,
       trace,
       ...(plmn && { plmn }),

@@ -1,5 +1,5 @@
 // The core may identify, authenticate and secure its UE at any time, also in the middle of a request of ours.
-import { FgmmCause, formatCause, gprsTimerToSeconds } from '../../nas/index.ts';
+import { EmmCause, FgmmCause, FiveGsIdentityType, formatCause, gprsTimerToSeconds } from '../../nas/index.ts';
 import { ProcedureFailure } from '../activity.ts';
 import { emmCauseFor } from '../mapping/causes.ts';
 import type { GuardTimer } from '../timers.ts';
@@ -14,6 +14,9 @@ import { runSecurityMode } from './security-mode.ts';
 export const startsCommonProcedure = fromCore('IdentityRequest', 'AuthenticationRequest', 'SecurityModeCommand');
 
 const refuses = fromCore('RegistrationReject', 'ServiceReject', 'AuthenticationReject', 'FgmmStatus');
+
+const asksWhoWeAre = (input: Input): boolean =>
+  fromCore('IdentityRequest')(input) && input.message.identityType === FiveGsIdentityType.suci;
 
 /** Bounds a core that goes round in circles. */
 const MOST_COMMON_PROCEDURES = 12;
@@ -37,6 +40,14 @@ export function* awaitAcceptance<Accept extends Input>(
   for (let round = 0; round < MOST_COMMON_PROCEDURES; round++) {
     const input = yield* waitFor(ue, timer, either(accepts, either(refuses, startsCommonProcedure)));
     if (refuses(input)) throw refusalIn(ue, input);
+    if (asksWhoWeAre(input) && ue.context.fiveGs.registered) {
+      // Its sessions are gone too, so an authentication now would be spent on a phone that has to attach anyway.
+      ue.setRegistered(false);
+      throw new ProcedureFailure('the core no longer knows the 5G-GUTI', {
+        emm: EmmCause.implicitlyDetached,
+        source: input,
+      });
+    }
     if (!startsCommonProcedure(input)) {
       ue.opening = undefined;
       return input as Accept;

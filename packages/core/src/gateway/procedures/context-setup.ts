@@ -48,8 +48,11 @@ export function answerSetup(
   sources: Source[] = [],
   cause: NgapCause = ngCause('radioNetwork', 'unspecified'),
 ): void {
-  if (message.ranUeId === ue.ng?.ranUeId)
-    toAmf(ue, setupAnswer(message, ue.context.sessions, cause, ue.services.settings), sources);
+  if (message.ranUeId !== ue.ng?.ranUeId) return;
+  const answer = setupAnswer(message, ue.context.sessions, cause, ue.services.settings);
+  toAmf(ue, answer, sources);
+  // An AMF releases the connection whose context setup has failed, and takes no more NAS on it.
+  if (answer.message.type === 'InitialContextSetupFailure') ue.ng.ending = 'owed';
 }
 
 /** Derived only to be shown, and to prove that the gateway's 5G keys are the core's. */

@@ -6,7 +6,7 @@ import { deregistration, networkDetach } from '../mapping/mobility.ts';
 import { local, mirrored } from '../mapping/notes.ts';
 import { T3422, T3521 } from '../timers.ts';
 import { requestOfCore, siteFor, toCore } from '../ue/core-leg.ts';
-import { either, fromCore, fromPhone, signalled, type Flow, type InputOf } from '../ue/inputs.ts';
+import { either, fromCore, fromPhone, signalled, where, type Flow, type InputOf } from '../ue/inputs.ts';
 import { toPhone } from '../ue/phone-leg.ts';
 import { removeSessions } from '../ue/tunnels.ts';
 import type { Ue } from '../ue/ue.ts';
@@ -14,6 +14,7 @@ import { waitRegardless } from '../ue/waits.ts';
 import { adopt, awaitRadioRelease, release, releaseCore, releaseRadio } from './release.ts';
 
 const DETACHED = s1Cause('nas', 'detach');
+const DEREGISTRATION_ATTEMPTS = 2;
 
 function markDetached(ue: Ue, reason: string): void {
   ue.setAttached(false);
@@ -26,12 +27,21 @@ function* deregister(ue: Ue, switchOff: boolean, sources: Source[]): Flow<Source
   if (!ue.context.fiveGs.registered) return [];
   ue.setRegistered(false);
   if (ue.ng?.ending || ue.ng?.amfUeId === undefined) yield* releaseCore(ue);
-  if (!siteFor(ue) && !ue.ng) return [];
-  requestOfCore(ue, deregistration(ue.context, switchOff), sources);
-  ue.ng!.ending = 'owed';
-  if (switchOff) return [];
-  const answer = yield* waitRegardless(T3521, either(fromCore('DeregistrationAccept'), signalled('CoreReleased')));
-  return answer?.kind === 'core' ? [answer] : [];
+  const answers = either(
+    fromCore('DeregistrationAccept'),
+    where(signalled('CoreReleased'), () => !ue.ng),
+  );
+  // The request may cross the core's own release of the connection, or be lost; then it goes again on a new one.
+  for (let attempt = 0; attempt < DEREGISTRATION_ATTEMPTS && (ue.ng || siteFor(ue)); attempt++) {
+    requestOfCore(ue, deregistration(ue.context, switchOff), sources);
+    ue.ng!.ending = 'owed';
+    if (switchOff) return [];
+    const answer = yield* waitRegardless(T3521, answers);
+    if (answer?.kind === 'core') return [answer];
+    if (ue.ng) ue.ng.ending = undefined;
+    yield* releaseCore(ue);
+  }
+  return [];
 }
 
 export function* detachByPhone(ue: Ue, request: InputOf<'phone', 'DetachRequest'>): Flow {

@@ -18,7 +18,7 @@ import { either, fromCore, fromPhone, where, type Flow, type Input, type InputOf
 import { toPhone } from '../ue/phone-leg.ts';
 import { addSession, freeEbi, freeSessionId, loseBearer } from '../ue/tunnels.ts';
 import type { Ue } from '../ue/ue.ts';
-import { ask, failureOf, waitFor } from '../ue/waits.ts';
+import { failureOf, waitAWhile, waitFor } from '../ue/waits.ts';
 import { activateBearer } from './bearers.ts';
 import { answerSetup, isSetup, type Setup } from './context-setup.ts';
 import { readPdnRequest } from './pdn-request.ts';
@@ -56,7 +56,10 @@ export function* establishSession(ue: Ue, pdn: PdnRequest, sources: Source[]): F
   const { fiveGs } = ue.context;
   const settled = (): void => void (fiveGs.lostSessions = fiveGs.lostSessions.filter((lost) => lost !== id));
   fiveGs.lostSessions.push(id);
-  const accept = yield* ask(ue, T3580, answers, () => toCore(ue, request, sources));
+  ue.discardQueued(answers, 'it answers an earlier request');
+  toCore(ue, request, sources);
+  const accept = yield* waitAWhile(ue, T3580, answers);
+  if (!accept) throw new ProcedureFailure('the core did not answer (T3580 ran out)', { esm: EsmCause.networkFailure });
   if (refusesSession(accept)) {
     settled();
     throw refusalIn(accept);

@@ -77,11 +77,13 @@ function sendNas(
 export function toCore(ue: Ue, outgoing: Outgoing<FiveGsMessage>, sources: Source[] = []): void {
   const connection = ngOf(ue);
   const isComplete = messageOf(outgoing).type === 'SecurityModeComplete';
-  const headerType = !ue.context.fiveGs.security
-    ? HeaderType.plain
-    : isComplete
-      ? HeaderType.cipheredNewContext
-      : HeaderType.ciphered;
+  // TS 24.501 4.4.5: ciphering starts only once the core has shown, on this connection, that it has the keys.
+  const protection = isComplete
+    ? HeaderType.cipheredNewContext
+    : connection.secured
+      ? HeaderType.ciphered
+      : HeaderType.integrity;
+  const headerType = ue.context.fiveGs.security ? protection : HeaderType.plain;
   const userLocation = locationAt(ue, connection.site);
   sendNas(ue, outgoing, sources, headerType, (nasPdu) => ({
     type: 'UplinkNASTransport',
