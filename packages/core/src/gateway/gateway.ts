@@ -26,13 +26,13 @@ export class Gateway {
   private readonly listener: Closable;
 
   constructor(options: GatewayOptions) {
-    const { host, settings } = options;
+    const { host, settings, openUserPlane = (listener): Relay => new Relay(options, listener) } = options;
     // Starting at random keeps a restarted gateway from reusing ids that its peers still hold.
     let lastConnectionId = toUint(host.random.bytes(2)) * 256;
     const traffic = (): GatewayStatistics['messages']['s1ap'] => ({ received: 0, sent: 0, discarded: 0 });
     this.services = {
       ...options,
-      relay: new Relay(options, {
+      relay: openUserPlane({
         downlinkWaiting: (route) => this.downlinkWaiting(route),
         tunnelLost: (route, peer) => this.tunnelLost(route, peer),
       }),
@@ -60,7 +60,8 @@ export class Gateway {
       s1Connections: sites.reduce((sum, site) => sum + site.s1Connections.size, 0),
       ngConnections: sites.reduce((sum, site) => sum + site.ngConnections.size, 0),
       tunnels,
-      ...structuredClone({ ...counters, traffic: relay.meter.bySlice, drops: relay.meter.drops }),
+      ...structuredClone(counters),
+      ...relay.statistics(),
     };
   }
 

@@ -1,7 +1,8 @@
 import type { Subscriber } from '../crypto/index.ts';
 import type { Closable, Host, Log } from '../runtime/index.ts';
-import type { Trace, TrafficCounters } from '../trace/index.ts';
+import type { Trace } from '../trace/index.ts';
 import type { GatewaySettings } from './settings.ts';
+import type { RelayListener, UserPlane, UserPlaneStatistics } from './user-plane/routes.ts';
 
 /** The highest SQN that each USIM is known to have accepted. A Map serves; the bridge's outlives a restart. */
 export interface SqnMemory {
@@ -24,10 +25,12 @@ export interface GatewayOptions {
   sqnMemory: SqnMemory;
   /** Needed only by a breakout rule that names a TUN device. */
   openTun?: (device: string, receive: (packet: Uint8Array) => void) => PacketPort;
+  /** Where absent, the relay runs on the host's own sockets, in the gateway's thread. */
+  openUserPlane?: (listener: RelayListener) => UserPlane;
 }
 
 /** Gauges as of now, and totals since the start. */
-export interface GatewayStatistics {
+export interface GatewayStatistics extends UserPlaneStatistics {
   enbs: { id: number; name?: string; address: string; coreLinkUp: boolean }[];
   /** Every context, also those of attaches under way. */
   ues: number;
@@ -38,8 +41,4 @@ export interface GatewayStatistics {
   /** By name, then by result. */
   procedures: Record<string, { success: number; failure: number; interrupted: number }>;
   messages: Record<'s1ap' | 'ngap', { received: number; sent: number; discarded: number }>;
-  /** By slice: "SST 1". */
-  traffic: Record<string, TrafficCounters>;
-  /** User packets that were not relayed, by reason. */
-  drops: Record<string, number>;
 }

@@ -1,11 +1,11 @@
 import type { Site } from './links/site.ts';
 import type { GatewayOptions, GatewayStatistics } from './options.ts';
 import type { Registry } from './ue/registry.ts';
-import type { Relay } from './user-plane/relay.ts';
+import type { UserPlane } from './user-plane/routes.ts';
 
 /** What every part of one gateway shares. */
 export interface Services extends GatewayOptions {
-  relay: Relay;
+  relay: UserPlane;
   ues: Registry;
   sites: Set<Site>;
   counters: Pick<GatewayStatistics, 'procedures' | 'messages'>;

@@ -1,6 +1,7 @@
 // How cores differ, and how they fail.
 import { toHex } from '@s1n2/core/bytes';
 import { defaultSettings, Gateway } from '@s1n2/core/gateway';
+import { decode5gs } from '@s1n2/core/nas';
 import { NGAP_PORT } from '@s1n2/core/ngap';
 import { done, silentLog } from '@s1n2/core/runtime';
 import { ADDRESSES, steps } from '@s1n2/core/scenarios';
@@ -96,7 +97,7 @@ test('periodic registration keeps an idle phone reachable long past T3512, witho
 });
 
 test('a flow whose bearer the eNB refuses or drops is taken out of the core too', () => {
-  play(function* (world, phone) {
+  const { fiveGs } = play(function* (world, phone) {
     const flows = () => world.core.ue(phone.imsi).sessions[0].flows.length;
     yield* attach(world, phone);
     world.enb.refuseNext.erab = { group: 'radioNetwork', name: 'not-supported-QCI-value' };
@@ -107,6 +108,15 @@ test('a flow whose bearer the eNB refuses or drops is taken out of the core too'
     yield* settle(world);
     expect([flows(), world.gateway.statistics().tunnels]).toEqual([1, 1]);
   });
+  const request = decode5gs(
+    fiveGs('UplinkNasTransport')
+      .map(({ payload }) => payload)
+      .find((payload) => payload[3] === 0xc9),
+  ).value;
+  expect([request.qosRules.length, request.qosFlows], 'Open5GS aborts on a request that has both').toEqual([
+    1,
+    undefined,
+  ]);
 });
 
 test.each([

@@ -77,7 +77,7 @@ describeWithShared('Attach Requests from public captures', () => {
         });
 
         let pdu = yield* exchange(initial);
-        let context;
+        let context = undefined;
         const { mmeUeId } = pdu;
         const heard = () => {
           const envelope = unwrap(nas.readEnvelope('eps', pdu.nasPdu ?? pdu.erabs[0].nasPdu));

@@ -148,18 +148,21 @@ function answer(ue: Ue, resources: Resources | undefined, changes: Change[]): vo
   }
 }
 
-/** TS 24.501 6.4.2: as a UE would, we ask for the rules and the description of the flow to be deleted. */
-export function* giveUpFlow(ue: Ue, { sessionId, qfi, ruleIds }: FiveGsState['lostFlows'][number]): Flow {
+/**
+ * TS 24.501 6.4.2: as a UE would, we ask for the flow's rules to be deleted, and the flow ends with them. Its
+ * description is not named as well: Open5GS 2.7's SMF aborts on a request that has both.
+ */
+export function* giveUpFlow(ue: Ue, { sessionId, ruleIds }: FiveGsState['lostFlows'][number]): Flow {
+  if (ruleIds.length === 0) return;
   const qosRules = ruleIds.map((id) => ({ id, operation: nas.QosRuleOperation.delete, isDefault: false, filters: [] }));
-  const qosFlows = [{ qfi, operation: nas.QosFlowOperation.delete, replaceAll: false }];
+
   const request = local(
     {
       type: 'PduSessionModificationRequest',
       sessionId,
       pti: ue.nextPti(),
       cause: nas.FgsmCause.regularDeactivation,
-      qosRules: nonEmpty(qosRules),
-      qosFlows,
+      qosRules,
     },
     'The phone or the eNB no longer has the bearer of this flow.',
   );

@@ -10,7 +10,7 @@ import { HeldPackets, type Arrival } from './held-packets.ts';
 import { Meter } from './meter.ts';
 import { PathMonitor } from './paths.ts';
 import { Port, type PacketNote } from './port.ts';
-import type { BearerRoute, Forwarding, RelayListener, Route } from './routes.ts';
+import type { BearerRoute, Forwarding, RelayListener, Route, UserPlane, UserPlaneStatistics } from './routes.ts';
 import { TunnelTable, type Tunnel } from './table.ts';
 
 const TRACED_PACKETS_PER_SECOND = 50;
@@ -28,9 +28,9 @@ const bearerFor = ({ bearers }: Route, qfi: number | undefined): BearerRoute =>
   bearers.find((bearer) => bearer.qfi === qfi && bearer.enb) ?? bearers[0]!;
 
 /** GTP-U between S1-U and N3: exchanges the TEID, adds the QFI uplink and strips it downlink. */
-export class Relay {
-  readonly meter: Meter;
-  readonly table: TunnelTable;
+export class Relay implements UserPlane {
+  private readonly meter: Meter;
+  private readonly table: TunnelTable;
   private readonly s1u: Port;
   private readonly n3: Port;
   private readonly tuns = new Map<string, PacketPort>();
@@ -114,6 +114,10 @@ export class Relay {
 
   dropWaiting(route: number): void {
     this.waiting.drop(route);
+  }
+
+  statistics(): UserPlaneStatistics {
+    return structuredClone({ traffic: this.meter.bySlice, drops: this.meter.drops });
   }
 
   close(): void {

@@ -1,4 +1,5 @@
-import type { TunnelEnd } from '../../trace/index.ts';
+import type { Closable } from '../../runtime/index.ts';
+import type { EventContext, TrafficCounters, TunnelEnd } from '../../trace/index.ts';
 
 /** One EPS bearer and the QoS flow that it stands for. */
 export interface BearerRoute {
@@ -37,4 +38,23 @@ export interface RelayListener {
   downlinkWaiting(route: number): void;
   /** An Error Indication: the eNB or the UPF does not know its end of this route. */
   tunnelLost(route: number, peer: 'enb' | 'upf'): void;
+}
+
+/** The relay as the control plane sees it. Everything passed is plain data, so the relay can run on another thread. */
+export interface UserPlane extends Closable {
+  unusedTeid(): number;
+  setRoute(route: Route, context: EventContext): void;
+  removeRoute(teid: number): void;
+  addForwarding(forwarding: Forwarding): void;
+  removeForwarding(teid: number): void;
+  /** Gives up the downlink that was held for a phone that did not answer its paging. */
+  dropWaiting(route: number): void;
+  statistics(): UserPlaneStatistics;
+}
+
+export interface UserPlaneStatistics {
+  /** By slice: "SST 1". */
+  traffic: Record<string, TrafficCounters>;
+  /** User packets that were not relayed, by reason. */
+  drops: Record<string, number>;
 }

@@ -1,0 +1,2 @@
+export * from './relay.ts';
+export type * from './routes.ts';
