@@ -44,8 +44,7 @@ function textOf(event: TraceEvent, run: Run): string | undefined {
     }
     case 'radio':
       return joinParts([event.name, event.detail && `(${event.detail})`, event.failure && `✗ ${event.failure}`], ' ');
-    case 'nas':
-      return `  └ ${nasText(event)}`;
+
     case 'key': {
       const parents = event.parents.flatMap((id) => run.event(id, 'key')?.name ?? []);
       const from = parents.length > 0 && `from ${parents.join(', ')}`;
@@ -134,12 +133,15 @@ export function* ladderLines(events: readonly TraceEvent[]): Generator<string> {
   const idleLanes = drawLanes(run);
   for (const event of events) {
     const text = textOf(event, run);
-    if (text === undefined) continue;
-    const path = 'from' in event ? pathOf(run.rowOf(event.id)!) : undefined;
+    const row = run.rowOf(event.id);
+    const path = 'from' in event ? pathOf(row!) : undefined;
     const time = path ? ((event.time - events[0]!.time) / 1000).toFixed(4) : '';
     const frame = ('frame' in event && event.frame) || '';
-    const ue = (event.kind !== 'nas' && phones.get(run.phoneOf(event.id) ?? '')) || '';
-    yield `${margin(time, frame, ue)}${path ? drawLanes(run, path) : idleLanes}  ${printable(text)}`;
+    const ue = phones.get(run.phoneOf(event.id) ?? '') ?? '';
+    if (text) yield `${margin(time, frame, ue)}${path ? drawLanes(run, path) : idleLanes}  ${printable(text)}`;
+    // NAS stands right under its PDU, ahead of the keys that were derived to open it.
+    for (const nas of row?.event === event ? (row.nas ?? []) : [])
+      yield `${margin('', '', '')}${idleLanes}    └ ${printable(nasText(nas))}`;
   }
   const totals = [...run.tunnels.values()].flatMap(({ traffic }) => traffic.at(-1) ?? []);
   if (totals.length > 0) yield* ['', ...totals.map(trafficLine)];

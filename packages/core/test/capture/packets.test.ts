@@ -52,6 +52,12 @@ describe.each([
     ['VLAN', 1, (packet) => ethernet(packet, '8100 0064')],
     ['QinQ', 1, (packet) => ethernet(packet, '88a8 0001 8100 0064')],
     ['MPLS', 1, (packet) => join('020000000001 020000000002 8847 00001040 00002140', packet)],
+    [
+      'PPPoE',
+      1,
+      (packet, type) =>
+        join('020000000001 020000000002 8864 1100 0001 0000', type === '0800' ? '0021' : '0057', packet),
+    ],
     ['Linux cooked v1', 113, (packet, type) => join(cooked, type, packet)],
     ['Linux cooked v1 with VLAN', 113, (packet, type) => join(cooked, '8100 0064', type, packet)],
     ['Linux cooked v2', 276, (packet, type) => join(type, '0000 00000002 0001 00 06 020000000001 0000', packet)],

@@ -18,7 +18,7 @@ const complaints = (file: Uint8Array, ...args: string[]) =>
     `_ws.expert.severity >= ${WARNING} || _ws.malformed`,
   );
 
-const eps = reference('s1-snow3g');
+const eps = reference('s1-zuc');
 const fiveGs = reference('n2-zuc');
 const both = [
   ...eps.events,
@@ -136,7 +136,7 @@ describe('a deciphered capture', () => {
     const types = tshark(writePcap(eps.events, { deciphered: true }), ['nas_eps.nas_msg_emm_type'])
       .flat()
       .filter(Boolean);
-    expect(types.join(' ')).toBe('0x41 0x55 0x56 0x52 0x53 0x5d 0x5e 0x42 0x43 0x61 0x45');
+    expect(types.join(' ')).toBe('0x41 0x52 0x53 0x5d 0x5e 0x42 0x43 0x61 0x45');
   });
 
   it.each([

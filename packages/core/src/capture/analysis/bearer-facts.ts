@@ -11,6 +11,8 @@ export interface BearerFacts {
   id: number;
   /** Where the PDU's sender takes packets; with both families, one end for each. */
   ends?: TunnelEnd[];
+  /** Where it takes packets that are forwarded during a handover. */
+  forwarding?: TunnelEnd[];
   qci?: number;
   qfis?: number[];
   releasedQfis?: number[];
@@ -26,6 +28,7 @@ interface WireTunnel {
 interface Transfer {
   uplinkTunnel?: WireTunnel;
   downlinkTunnel?: WireTunnel;
+  dlForwardingTunnel?: WireTunnel;
   downlink?: { tunnel: WireTunnel };
   flows?: { qfi: number }[];
   releasedFlows?: { qfi: number }[];
@@ -42,6 +45,7 @@ const TRANSFERS: Record<string, { decode(bytes: Uint8Array): Result<Transfer> }>
   PDUSessionResourceModifyConfirm: ngap.pduSessionResourceModifyConfirmTransfer,
   HandoverRequest: ngap.pduSessionResourceSetupRequestTransfer,
   HandoverRequestAcknowledge: ngap.handoverRequestAcknowledgeTransfer,
+  HandoverCommand: ngap.handoverCommandTransfer,
   PathSwitchRequest: ngap.pathSwitchRequestTransfer,
   PathSwitchRequestAcknowledge: ngap.pathSwitchRequestAcknowledgeTransfer,
 };
@@ -59,12 +63,13 @@ type Session = AnyOf<NonNullable<AnyOf<Pdu>['sessions']>[number]>;
 function sessionFacts(type: string, { pduSessionId, transfer, slice }: Session): BearerFacts[] {
   const decoded = transfer && TRANSFERS[type]?.decode(transfer);
   if (!decoded?.ok) return [];
-  const { uplinkTunnel, downlinkTunnel, downlink, flows, releasedFlows } = decoded.value;
+  const { uplinkTunnel, downlinkTunnel, dlForwardingTunnel, downlink, flows, releasedFlows } = decoded.value;
   const ends = endsOf(downlink?.tunnel ?? downlinkTunnel ?? (type.endsWith('Response') ? undefined : uplinkTunnel));
   return [
     {
       id: pduSessionId!,
       ends,
+      forwarding: endsOf(dlForwardingTunnel),
       qfis: qfisOf(flows),
       releasedQfis: qfisOf(releasedFlows),
       slice: slice && formatSlice(slice),
@@ -72,15 +77,21 @@ function sessionFacts(type: string, { pduSessionId, transfer, slice }: Session):
   ];
 }
 
+function erabFacts(erab: Erab): BearerFacts {
+  const forwarding = [
+    endsOf({ address: erab.dlForwardingAddress, teid: erab.dlForwardingTeid }) ?? [],
+    endsOf({ address: erab.ulForwardingAddress, teid: erab.ulForwardingTeid }) ?? [],
+  ].flat();
+  return { id: erab.erabId!, ends: endsOf(erab.transport ?? erab), forwarding, qci: erab.qos?.qci };
+}
+
 export function bearersOf(pdu: Pdu): BearerFacts[] {
-  const { erabs = [], sessions = [], releasedErabs = [], releasedSessions = [] }: AnyOf<Pdu> = pdu;
+  const { erabs = [], sessions = [], forwardedErabs = [], releasedErabs = [], releasedSessions = [] }: AnyOf<Pdu> = pdu;
   const released = (items: (Erab & Session)[]): BearerFacts[] =>
     items.map(({ erabId, pduSessionId }) => ({ id: (erabId ?? pduSessionId)!, released: true }));
   if (RELEASES.includes(pdu.type)) return released([...erabs, ...sessions]);
   return [
-    ...erabs.flatMap((erab: Erab) =>
-      erab.address || erab.qos ? { id: erab.erabId!, ends: endsOf(erab.transport ?? erab), qci: erab.qos?.qci } : [],
-    ),
+    ...[...erabs, ...forwardedErabs].map(erabFacts),
     ...sessions.flatMap((session) => sessionFacts(pdu.type, session)),
     ...released([...releasedErabs, ...releasedSessions]),
   ];

@@ -1,4 +1,4 @@
-import { toHex } from '../../bytes/index.ts';
+import { concat, toHex } from '../../bytes/index.ts';
 import { isIntegrityAlgorithm } from '../../crypto/index.ts';
 import * as nas from '../../nas/index.ts';
 import { securityDetail } from '../../trace/index.ts';
@@ -101,7 +101,9 @@ export function openNas(state: NasState, direction: Direction, wire: Uint8Array)
     openWithKeys(reading, envelope, known!, count);
     return reading;
   }
-  if (secured && context && !namesOtherKeys(context, envelope, direction)) openWithKeys(reading, envelope, context);
+  const checkable =
+    secured && context && !namesOtherKeys(context, envelope, direction) && !wasDeciphered(context, envelope, direction);
+  if (checkable) openWithKeys(reading, envelope, context);
   else openWithoutKeys(reading, envelope, state);
   if (reading.mac === 'invalid' && direction === 'downlink') state.missedNews = true;
   return reading;
@@ -115,6 +117,14 @@ function namesOtherKeys(
 ): boolean {
   const message = nas.isCiphered(headerType) ? undefined : decodeNas(system, payload, direction);
   return message?.ksi !== undefined && message.type !== 'AuthenticationRequest' && message.ksi !== ksi;
+}
+
+/** A deciphered export keeps the MAC that the ciphertext had, which says nothing of the bytes that now stand there. */
+function wasDeciphered(context: KnownContext, envelope: nas.NasEnvelope, direction: Direction): boolean {
+  if (envelope.headerType !== nas.HeaderType.integrity || context.cipher === 0) return false;
+  const count = nas.estimateCount(context[COUNT_FIELD[direction]], envelope);
+  const signed = concat(Uint8Array.of(count), nas.cipherNas(context, direction, count, envelope.payload));
+  return verifiedCount(context, direction, { ...envelope, signed }) !== undefined;
 }
 
 export function nasEvent(reading: NasReading, pdu: EventId): NasEvent & NasContainer {

@@ -117,6 +117,7 @@ export class Signalling {
     if (facts.imsi) this.ues.identify(connection, { imsi: facts.imsi });
     for (const reading of readings) this.readNas(connection, reading);
     checkAccessKeys(this.reporter, connection, facts);
+    if (facts.name === 'HandoverNotify') this.tunnels.arrived(connection, facts.name);
     for (const bearer of bearersOf(facts.pdu!)) this.tunnels.signalled(connection, direction, bearer, facts.name);
   }
 

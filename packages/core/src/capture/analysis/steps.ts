@@ -35,6 +35,7 @@ export function stepsOf({ name, pdu, failure }: PduFacts, readings: NasReading[]
   const steps: Step[] = [
     { type: name, failure: allFailed ? 'the base station could set up none of the resources' : failure },
   ];
+  if (name === 'HandoverCancelAcknowledge') steps[0]!.failure = 'the source cancelled it';
   if (blind && name === 'InitialContextSetupResponse')
     steps.push({ type: UNREAD_ACCEPT, remark: 'judged by the context setup, as the NAS is ciphered' });
   return name === 'NASNonDeliveryIndication' ? steps : [...readings.flatMap(nasSteps), ...steps];

@@ -16,6 +16,8 @@ export interface Tunnel {
   removed?: boolean;
   /** The connections that gave it its ends towards the radio. */
   owners: Partial<Record<Side, Connection>>;
+  /** A handover's target has given this end, which counts once the phone has arrived there. */
+  prepared?: { connection: Connection; end: TunnelEnd };
 }
 
 /** Where packets with one address and TEID are going. */
@@ -26,6 +28,8 @@ export interface Destination {
   to: Party;
   /** A gateway's N3 leg, whose packets are also seen on S1-U. */
   secondLeg?: boolean;
+  /** Its packets were counted before they were forwarded to another base station. */
+  forwarding?: boolean;
   shown: number;
 }
 
@@ -89,7 +93,14 @@ export class Tunnels {
           : undefined;
     const tunnel = old ?? this.create(ue.handle);
     this.of(ue).set(bearer.id, tunnel);
-    const { qci = tunnel.state.qci, slice = tunnel.state.slice, qfis = [], releasedQfis = [], ends = [] } = bearer;
+    const {
+      qci = tunnel.state.qci,
+      slice = tunnel.state.slice,
+      qfis = [],
+      releasedQfis = [],
+      ends = [],
+      forwarding = [],
+    } = bearer;
     const changes: Partial<TunnelState> = {
       [ue.system === 'eps' ? 'ebi' : 'sessionId']: bearer.id,
       qci,
@@ -103,14 +114,15 @@ export class Tunnels {
       sent === 'uplink'
         ? ({ direction: 'downlink', from: core, to: radio } as const)
         : ({ direction: 'uplink', from: radio, to: core } as const);
+    for (const end of forwarding) this.destinations.set(endKey(end), { tunnel, ...way, forwarding: true, shown: 0 });
     for (const end of ends.toReversed()) {
       const same = this.destinations.get(endKey(end));
       const shown = same?.tunnel === tunnel && tunnel.owners[side] === connection ? same.shown : 0;
       const destination = { tunnel, ...way, secondLeg: link.ran.role === 'gateway', shown };
       // A capture of bare GTP-U has no addresses.
       this.destinations.set(endKey(end), destination).set(endKey({ teid: end.teid }), destination);
-      changes[side] = end;
-      tunnel.owners[side] = connection;
+      if (reason === 'HandoverRequestAcknowledge') tunnel.prepared = { connection, end };
+      else [changes[side], tunnel.owners[side]] = [end, connection];
     }
     this.change(tunnel, changes, reason, !old);
   }
@@ -132,6 +144,16 @@ export class Tunnels {
     this.details.set(ue, (this.details.get(ue) ?? new Map()).set(id, details));
     const tunnel = this.of(ue).get(id);
     if (tunnel && !tunnel.removed) this.change(tunnel, details, reason);
+  }
+
+  /** The phone has come to the target of its handover. */
+  arrived(connection: Connection, reason: string): void {
+    const side = sideOf(connection.link, 'uplink');
+    for (const tunnel of this.of(connection.ue).values()) {
+      if (tunnel.prepared?.connection !== connection || tunnel.removed) continue;
+      tunnel.owners[side] = connection;
+      this.change(tunnel, { [side]: tunnel.prepared.end }, reason);
+    }
   }
 
   /** The connection is gone, and with it the ends that its base station gave. */

@@ -45,7 +45,8 @@ export class Ues {
   readonly all: Ue[] = [];
   private readonly byIdentity = new Map<string, Ue>();
   private readonly byCoreId = new Map<string, Connection>();
-  private readonly handingOver = new Map<string, Ue>();
+  /** In order of asking, each with its container, which simulated base stations make alike for all. */
+  private readonly handingOver = new Map<Ue, string>();
   private readonly onLinks = new Map<Link, Map<string, Connection>>();
 
   constructor(
@@ -70,11 +71,12 @@ export class Ues {
     let connection = known;
     if (name === 'InitialUEMessage') connection = { link, ue: this.claimed(link, facts) };
     else if (!connection || name === 'HandoverRequest' || name === 'PathSwitchRequest') {
-      const moved = this.handingOver.get(handoverKey ?? '') ?? this.byCoreId.get(coreKey(link, coreId))?.ue;
+      const moved = this.movedHere(this.byCoreId.get(coreKey(link, coreId))?.ue, handoverKey);
       connection = { link, ue: moved ?? this.create(CODECS[link.protocol].system) };
     }
     if (connection !== known) connection.ue.connection = connection;
-    if (handoverKey && name === 'HandoverRequired') this.handingOver.set(handoverKey, connection.ue);
+    if (handoverKey && name === 'HandoverRequired') this.handingOver.set(connection.ue, handoverKey);
+    if (name === 'HandoverPreparationFailure' || name === 'HandoverCommand') this.handingOver.delete(connection.ue);
     if (ranId !== undefined) connections.set(`ran ${(connection.ranId = ranId)}`, connection);
     if (coreId !== undefined) {
       connections.set(`core ${(connection.coreId = coreId)}`, connection);
@@ -109,6 +111,14 @@ export class Ues {
       if (identities[name] && identities[name] !== ue[name]) news[name] = ue[name] = identities[name];
     this.reporter.context = { ...this.reporter.context, ue: ue.handle };
     if (Object.keys(news).length > 0) this.reporter.emit({ kind: 'identity', ...news });
+  }
+
+  /** The core may give the target a new id for the UE, but passes the source's container on unchanged. */
+  private movedHere(withCoreId: Ue | undefined, handoverKey?: string): Ue | undefined {
+    const asked = handoverKey ? [...this.handingOver].flatMap(([ue, key]) => (key === handoverKey ? ue : [])) : [];
+    const ue = asked.find((each) => each === withCoreId) ?? asked[0] ?? withCoreId;
+    if (ue && handoverKey) this.handingOver.delete(ue);
+    return ue;
   }
 
   private takeImsi(connection: Connection, imsi: string): void {

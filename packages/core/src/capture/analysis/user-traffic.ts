@@ -69,8 +69,11 @@ export class UserTraffic {
     return shown < SHOWN_PACKETS;
   }
 
-  private count({ tunnel, direction, secondLeg }: Destination, { packets, payloadBytes, time }: UserPackets): void {
-    if (tunnel.removed || (secondLeg && tunnel.state.gatewayS1u)) return;
+  private count(
+    { tunnel, direction, secondLeg, forwarding }: Destination,
+    { packets, payloadBytes, time }: UserPackets,
+  ): void {
+    if (tunnel.removed || forwarding || (secondLeg && tunnel.state.gatewayS1u)) return;
     tunnel.counters[`${direction}Packets`] += packets;
     tunnel.counters[`${direction}Bytes`] += payloadBytes;
     if (this.uncounted.size === 0) this.firstUncounted = time;

@@ -1,5 +1,5 @@
 import { fromHex, toHex } from '../../bytes/index.ts';
-import { cipherNas, isCiphered } from '../../nas/index.ts';
+import { cipherNas, HeaderType, isCiphered } from '../../nas/index.ts';
 import { nasKeysOf, Run, type EventId, type EventOf, type Hex, type TraceEvent } from '../../trace/index.ts';
 import { decodeNas, plainlyParses } from '../analysis/nas-facts.ts';
 import { nasHoldersOf } from '../analysis/pdu-facts.ts';
@@ -15,11 +15,17 @@ function openContainer(run: Run, event: CapturedNasEvent, container: Uint8Array)
   return inner && toHex(inner);
 }
 
-/** With no security header: under any, Wireshark takes a 5GS message's container for ciphertext. */
+const isEsm = (plain: Hex): boolean => plain[1] === '2';
+
+/**
+ * With no security header: under any, Wireshark takes a 5GS message's container for ciphertext. But it warns of an ESM
+ * message that has none, so that one keeps its header, marked as integrity protected only.
+ */
 function inClear(run: Run, event: CapturedNasEvent): Hex {
   const { system, wire, plain, headerType } = event;
   if (!plain) return wire;
-  if (isCiphered(headerType)) return plain;
+  if (isCiphered(headerType))
+    return system === 'eps' && isEsm(plain) ? `${HeaderType.integrity}${wire.slice(1, -plain.length)}${plain}` : plain;
   const container = system === '5gs' ? decodeNas(system, fromHex(plain))?.nasContainer : undefined;
   const inner = container && openContainer(run, event, container);
   return inner?.length === (container?.length ?? 0) * 2 ? plain.replace(toHex(container!), inner) : wire;

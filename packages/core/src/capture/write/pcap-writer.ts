@@ -66,7 +66,7 @@ export class PcapWriter {
   }
 }
 
-const DECIPHERED_NOTE = 'Each ciphered NAS message is replaced by its plaintext, with no security header.';
+const DECIPHERED_NOTE = 'Each ciphered NAS message is replaced by its plaintext.';
 
 /** With `deciphered`, each ciphered NAS message whose plaintext is known is written in clear. */
 export function writePcap(
