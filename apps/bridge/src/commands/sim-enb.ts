@@ -1,8 +1,8 @@
 import { lookup } from 'node:dns/promises';
 import { isIP } from 'node:net';
-import { type Plmn, printable, type Result } from '@s1n2/core/bytes';
+import type { Plmn } from '@s1n2/core/bytes';
 import type { Subscriber } from '@s1n2/core/crypto';
-import type { Endpoint, Task } from '@s1n2/core/runtime';
+import type { Endpoint } from '@s1n2/core/runtime';
 import { S1AP_PORT } from '@s1n2/core/s1ap';
 import { Enb } from '@s1n2/core/sim/enb';
 import { Phone, simulatedSubscriber } from '@s1n2/core/sim/phone';
@@ -12,6 +12,8 @@ import { openHost, type RealHost, SCTP_MODES, type SctpMode } from '../host/inde
 import { openLog } from '../operation/log.ts';
 import { readSubscriberFile } from '../operation/subscriber-file.ts';
 import { apn, type HostAndPort, remoteEndpoint, type Value } from '../settings/values.ts';
+import { describe, exercise, outcome, type Summary } from '../sim-enb/exercise.ts';
+import { NEED_SECOND_ENB, PINGS, type StepName, STEPS } from '../sim-enb/steps.ts';
 import { UserError } from '../user-error.ts';
 
 interface Flags {
@@ -25,29 +27,20 @@ interface Flags {
   plmn?: Plmn;
   enbId: number;
   tac: number;
+  then?: StepName[];
+  secondBind?: string;
+  secondTac?: number;
+  secondApn: string;
+  atOnce: number;
   sctp: SctpMode;
   stay?: boolean;
   json?: boolean;
 }
 
-interface Summary {
-  ues: number;
-  attached: number;
-  /** Absent without `--ping`. */
-  pinged?: number;
-  detached: number;
-  failures: { imsi: string; step: Step; reason: string }[];
-  /** What the core did wrong without making a step fail. */
-  complaints: string[];
-}
-
-type Step = 'attach' | 'ping' | 'detach';
-
 const MAX_UES = 100_000;
-const AT_ONCE = 16;
-const PINGS = 3;
+const MAX_AT_ONCE = 1000;
+const ENB_IDS = 2 ** 20;
 const SETUP_TIMEOUT = 15_000;
-const LINES_SHOWN = 10;
 
 const checked =
   <T>(value: Value<T>) =>
@@ -73,7 +66,20 @@ function plmn(text: string): Plmn {
   return { mcc, mnc };
 }
 
-const outcome = <T>(task: Task<T>): Promise<Result<T>> => new Promise((resolve) => task.onDone(resolve));
+function stepNames(text: string, earlier: StepName[] = []): StepName[] {
+  const names = text.split(',').map((name) => name.trim());
+  if (!names.every((name): name is StepName => Object.hasOwn(STEPS, name)))
+    throw new InvalidArgumentError(`Each step must be one of ${Object.keys(STEPS).join(', ')}.`);
+  return [...earlier, ...names];
+}
+
+function checkSecondEnb({ bind, secondBind, secondTac, then }: Flags): void {
+  if (secondBind === undefined) {
+    const needy = secondTac === undefined ? then?.find((step) => NEED_SECOND_ENB.includes(step)) : '--second-tac';
+    if (needy) throw new UserError(`${needy} needs a second eNB: give its address with --second-bind`);
+  } else if (secondBind === bind || isIP(secondBind) !== isIP(bind))
+    throw new UserError(`--second-bind must be another IPv${isIP(bind)} address than --bind`);
+}
 
 function asUserError(error: unknown): never {
   throw new UserError(error instanceof Error ? error.message : String(error));
@@ -108,85 +114,26 @@ async function locateMme({ mme, bind }: Flags): Promise<Endpoint> {
   return { address: found.address, port: mme.port ?? S1AP_PORT };
 }
 
-async function pingFrom(phone: Phone, address: string): Promise<Result<unknown>> {
-  const result = await outcome(phone.ping(address, { count: PINGS, interval: 20 }));
-  if (!result.ok || result.value.received === PINGS) return result;
-  return { ok: false, error: `${result.value.received} of ${PINGS} pings came back.` };
-}
-
-const interrupted = (): Promise<unknown> =>
-  new Promise((resolve) => {
-    for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, resolve);
-  });
-
-async function exercise(enb: Enb, phones: Phone[], { ping, stay }: Flags): Promise<Summary> {
-  const failures: Summary['failures'] = [];
-  /** Gives the phones for which it worked. */
-  const each = async (
-    step: Step,
-    among: Phone[],
-    act: (phone: Phone) => Promise<Result<unknown>>,
-  ): Promise<Phone[]> => {
-    const succeeded: Phone[] = [];
-    const queue = among.values();
-    const work = async (): Promise<void> => {
-      for (const phone of queue) {
-        const result = await act(phone);
-        if (result.ok) succeeded.push(phone);
-        else failures.push({ imsi: phone.imsi, step, reason: result.error });
-        if (!result.ok && step === 'attach') phone.stop();
-      }
-    };
-    await Promise.all(Array.from({ length: AT_ONCE }, work));
-    return succeeded;
-  };
-  const attached = await each('attach', phones, (phone) => outcome(phone.attach()));
-  // The core opens the downlink only after Attach Complete, and nothing tells the phone when.
-  await new Promise((resolve) => setTimeout(resolve, 200));
-  const pinged = ping === undefined ? undefined : await each('ping', attached, (phone) => pingFrom(phone, ping));
-  if (stay && attached.length > 0) {
-    const ended = interrupted();
-    console.error(`${attached.length} of ${phones.length} phones are attached. Press Ctrl-C to detach them.`);
-    await ended;
-  }
-  const detached = await each('detach', attached, (phone) => outcome(phone.detach()));
-  const complaints = [...new Set([enb, ...phones].flatMap(({ state }) => state.complaints))];
-  return {
-    ues: phones.length,
-    attached: attached.length,
-    pinged: pinged?.length,
-    detached: detached.length,
-    failures,
-    complaints,
-  };
-}
-
-function describe({ ues, attached, pinged, detached, failures, complaints }: Summary): string {
-  const some = (lines: string[]): string[] =>
-    lines.length > LINES_SHOWN ? [...lines.slice(0, LINES_SHOWN), `and ${lines.length - LINES_SHOWN} more`] : lines;
-  const counts = Object.entries({ attached, pinged, detached }).filter(([, count]) => count !== undefined);
-  return [
-    counts.map(([name, count]) => `${count} of ${ues} ${name}`).join(', '),
-    ...some(failures.map((failure) => `${failure.imsi} failed to ${failure.step}: ${failure.reason}`)),
-    ...some(complaints.map((complaint) => `Note: ${complaint}`)),
-  ]
-    .map(printable)
-    .join('\n');
-}
-
 async function simulate(host: RealHost, flags: Flags, mme: Endpoint, subscribers: Subscriber[]): Promise<Summary> {
-  const enb = new Enb({ host, address: flags.bind, mme, id: flags.enbId, tac: flags.tac, plmn: flags.plmn });
+  const { bind, secondBind, enbId, tac, secondTac = tac, plmn } = flags;
+  const enbs = [new Enb({ host, mme, plmn, address: bind, id: enbId, tac })];
+  if (secondBind)
+    enbs.push(new Enb({ host, mme, plmn, address: secondBind, id: (enbId + 1) % ENB_IDS, tac: secondTac }));
   await host.ready().catch(asUserError);
-  const setup = await outcome(enb.start(SETUP_TIMEOUT));
-  if (!setup.ok) throw new UserError(setup.error);
+  for (const enb of enbs) {
+    const setup = await outcome(enb.start(SETUP_TIMEOUT));
+    if (!setup.ok) throw new UserError(setup.error);
+  }
   const pdnType = flags.ping !== undefined && isIP(flags.ping) === 6 ? 'ipv6' : 'ipv4';
   const phones = subscribers.map(
-    (subscriber) => new Phone({ host, subscriber, cell: enb.cell, apn: flags.apn, pdnType }),
+    (subscriber) => new Phone({ host, subscriber, cell: enbs[0]!.cell, apn: flags.apn, pdnType }),
   );
-  return exercise(enb, phones, flags);
+  const { ping, secondApn, then: steps = [], atOnce, stay } = flags;
+  return exercise(phones, { clock: host.clock, enbs, ping, secondApn }, { steps, atOnce, stay });
 }
 
 async function run(flags: Flags): Promise<void> {
+  checkSecondEnb(flags);
   const [subscribers, mme] = await Promise.all([chooseSubscribers(flags), locateMme(flags)]);
   const log = openLog({ level: 'warn', format: 'auto' }, process.stderr);
   const host = await openHost({ sctp: flags.sctp, log }).catch(asUserError);
@@ -212,7 +159,16 @@ export function addSimEnbCommand(sim: Command): void {
     .option('--ping <ADDR>', `an address that each phone pings ${PINGS} times`, ipAddress)
     .option('--plmn <MCC/MNC>', "the cell's network (default: 001/01)", plmn)
     .option('--tac <N>', "the cell's tracking area", wholeNumber(0, 0xffff), 1)
-    .option('--enb-id <N>', 'the macro eNB id', wholeNumber(0, 2 ** 20 - 1), 1)
+    .option('--enb-id <N>', 'the macro eNB id', wholeNumber(0, ENB_IDS - 1), 1)
+    .option(
+      '--then <STEPS>',
+      `what each phone does after its attach, with commas: ${Object.keys(STEPS).join(', ')}`,
+      stepNames,
+    )
+    .option('--second-bind <ADDR>', 'the address of a second eNB, whose id is the next', ipAddress)
+    .option('--second-tac <N>', "the second eNB's tracking area (default: the first one's)", wholeNumber(0, 0xffff))
+    .option('--second-apn <NAME>', 'the APN of second-pdn and release-pdn', checked(apn), 'ims')
+    .option('--at-once <N>', 'how many phones are in a procedure at one time', wholeNumber(1, MAX_AT_ONCE), 16)
     .addOption(new Option('--sctp <KIND>', 'which SCTP to use').choices(SCTP_MODES).default('auto'))
     .option('--stay', 'keep the phones attached until Ctrl-C')
     .option('--json', 'print the summary as JSON')
