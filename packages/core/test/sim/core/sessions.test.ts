@@ -98,6 +98,19 @@ describe('modification and release', () => {
     expect(bench.complaints()).toBe('');
   });
 
+  it("complains of the request on which Open5GS's SMF aborts", () => {
+    const { bench, ue } = attached('ims');
+    ue.acceptModification();
+    ue.sendSm({
+      type: 'PduSessionModificationRequest',
+      sessionId: 1,
+      pti: 9,
+      qosRules: [{ id: 2, operation: 2, isDefault: false, filters: [] }],
+      qosFlows: [{ qfi: 2, operation: 2, replaceAll: false }],
+    });
+    expect(bench.complaints()).toContain('deletes a QoS rule and has a flow description too');
+  });
+
   it('changes a flow and the session AMBR', () => {
     const { bench, core, ue } = attached('ims');
     ue.acceptModification();

@@ -84,6 +84,9 @@ function* modifyOnRequest(
   request: FiveGsMessageOf<'PduSessionModificationRequest'>,
 ): SessionProcedure {
   const { qosRules = [], qosFlows = [], sessionId, pti } = request;
+  // Open5GS 2.7 takes any description for a change of QoS, and its SMF aborts if the flow is deleted as well.
+  if (qosFlows.length > 0 && qosRules.some(({ operation }) => operation === QosRuleOperation.delete))
+    session.smf.report.complain('a request deletes a QoS rule and has a flow description too', session.imsi);
   const [remove, ...others] = new Set([...qosRules.map(({ id }) => id), ...qosFlows.map(({ qfi }) => qfi)]);
   const onlyDeletes =
     qosRules.every(({ operation }) => operation === QosRuleOperation.delete) &&
