@@ -71,8 +71,9 @@ export class Breakout {
     return this.rules.find(({ edgeName }) => edgeName === `${address}/${teid}`)?.edge;
   }
 
-  usesTeid(teid: number): boolean {
-    return this.rules.some(({ edge }) => edge.kind === 'gtpu' && edge.teid === teid);
+  /** Whether any rule is for this route's APN. */
+  covers(route: { teid: number }): boolean {
+    return this.routes.size > 0 && this.routes.has(route.teid);
   }
 
   routeFor(edge: Edge, reply: Uint8Array): number | undefined {

@@ -2,6 +2,8 @@ import type { GtpuPacket } from '../../gtpu/index.ts';
 import type { Cancel, Clock } from '../../runtime/index.ts';
 import type { EventId } from '../../trace/index.ts';
 
+const OVERHEAD_BYTES = 256;
+
 export interface Arrival {
   packet: GtpuPacket;
   from: string;
@@ -13,6 +15,10 @@ export interface HoldLimits {
   totalBytes: number;
   milliseconds: number;
 }
+
+/** What a held packet keeps alive: its whole datagram, and the objects around each of its parts. */
+const sizeOf = ({ packet }: Arrival): number =>
+  packet.payload.buffer.byteLength + OVERHEAD_BYTES * (1 + (packet.extensions?.length ?? 0));
 
 /** Packets that cannot be sent on yet, by TEID, within limits of number, size and time. */
 export class HeldPackets {
@@ -31,7 +37,7 @@ export class HeldPackets {
 
   hold(teid: number, arrival: Arrival): void {
     let queue = this.queues.get(teid);
-    const size = arrival.packet.payload.length;
+    const size = sizeOf(arrival);
     if (this.bytes + size > this.limits.totalBytes || queue?.arrivals.length === this.limits.packetsPerTunnel)
       return this.dropped(teid);
     if (!queue) {
@@ -47,7 +53,7 @@ export class HeldPackets {
     if (!queue) return [];
     this.queues.delete(teid);
     queue.cancelExpiry();
-    for (const { packet } of queue.arrivals) this.bytes -= packet.payload.length;
+    for (const arrival of queue.arrivals) this.bytes -= sizeOf(arrival);
     return queue.arrivals;
   }
 

@@ -1,8 +1,18 @@
 import type { Cancel, Clock } from '../../runtime/index.ts';
 import type { Direction, Trace, TrafficCounters } from '../../trace/index.ts';
-import type { Route } from './routes.ts';
+import type { Bearer } from './table.ts';
+import { keyOf } from './teids.ts';
 
 const REPORT_EVERY_MS = 250;
+/** Counters are totals, so a tunnel that has to wait its turn loses nothing. */
+const TUNNELS_PER_REPORT = 250;
+
+interface Watched {
+  tunnel: number;
+  ue: number;
+  counters: TrafficCounters;
+  hasNews: boolean;
+}
 
 const noTraffic = (): TrafficCounters => ({
   uplinkPackets: 0,
@@ -26,9 +36,8 @@ function add(counters: TrafficCounters, what: Direction | 'dropped', bytes: numb
 export class Meter {
   readonly bySlice: Record<string, TrafficCounters> = {};
   readonly drops: Record<string, number> = {};
-  private readonly byTunnel = new Map<number, TrafficCounters>();
-  /** Tunnels with news, and their UEs. */
-  private readonly unreported = new Map<number, number>();
+  private readonly byTunnel = new Map<number, Watched>();
+  private readonly unreported = new Set<Watched>();
   private cancelReport?: Cancel;
 
   constructor(
@@ -36,13 +45,18 @@ export class Meter {
     private readonly trace: Trace,
   ) {}
 
-  count(route: Route, tunnel: number, what: Direction | 'dropped', bytes: number): void {
-    add((this.bySlice[route.slice] ??= noTraffic()), what, bytes);
+  count({ teid, session }: Bearer, what: Direction | 'dropped', bytes: number): void {
+    add((this.bySlice[session.slice] ??= noTraffic()), what, bytes);
     if (!this.trace.active) return;
-    if (!this.byTunnel.has(tunnel)) this.byTunnel.set(tunnel, noTraffic());
-    add(this.byTunnel.get(tunnel)!, what, bytes);
-    this.unreported.set(tunnel, route.ue);
-    this.cancelReport ??= this.clock.after(REPORT_EVERY_MS, () => this.report());
+    let watched = this.byTunnel.get(keyOf(teid));
+    if (!watched)
+      this.byTunnel.set(keyOf(teid), (watched = { tunnel: teid, ue: 0, counters: noTraffic(), hasNews: false }));
+    add(watched.counters, what, bytes);
+    watched.ue = session.ue;
+    if (watched.hasNews) return;
+    watched.hasNews = true;
+    this.unreported.add(watched);
+    this.cancelReport ??= this.clock.after(REPORT_EVERY_MS, this.reportSome);
   }
 
   drop(reason: string): void {
@@ -50,15 +64,29 @@ export class Meter {
   }
 
   forget(tunnel: number): void {
-    if (this.unreported.has(tunnel)) this.report();
-    this.byTunnel.delete(tunnel);
+    const watched = this.byTunnel.get(keyOf(tunnel));
+    if (watched?.hasNews) this.report(watched);
+    this.byTunnel.delete(keyOf(tunnel));
   }
 
-  report(): void {
+  close(): void {
     this.cancelReport?.();
-    this.cancelReport = undefined;
-    for (const [tunnel, ue] of this.unreported)
-      this.trace.emit({ kind: 'traffic', tunnel, ...this.byTunnel.get(tunnel)! }, { ue });
-    this.unreported.clear();
+    for (const watched of this.unreported) this.report(watched);
+  }
+
+  private readonly reportSome = (): void => {
+    let left = TUNNELS_PER_REPORT;
+    for (const watched of this.unreported) {
+      if (left-- === 0) break;
+      this.report(watched);
+    }
+    this.cancelReport = this.unreported.size > 0 ? this.clock.after(REPORT_EVERY_MS, this.reportSome) : undefined;
+  };
+
+  private report(watched: Watched): void {
+    const { tunnel, ue, counters } = watched;
+    watched.hasNews = false;
+    this.unreported.delete(watched);
+    this.trace.emit({ kind: 'traffic', tunnel, ...counters }, { ue });
   }
 }

@@ -15,7 +15,7 @@ export class PathMonitor {
   constructor(
     private readonly clock: Clock,
     private readonly log: Log,
-    private readonly peersInUse: () => Map<string, PeerRole>,
+    private readonly peersInUse: () => Iterable<{ address: string; role: PeerRole }>,
     private readonly sendEcho: (address: string, role: PeerRole, sequence: number) => void,
   ) {}
 
@@ -37,7 +37,7 @@ export class PathMonitor {
   private round(): void {
     const before = this.unanswered;
     this.unanswered = new Map();
-    for (const [address, role] of this.peersInUse()) {
+    for (const { address, role } of this.peersInUse()) {
       const missed = before.get(address) ?? 0;
       if (missed === ECHOES_BEFORE_WARNING)
         this.log.warn({ address, role }, 'GTP-U peer does not answer echo requests');
