@@ -12,7 +12,8 @@ import type { EventOf, TraceEvent } from '@s1n2/core/trace';
 import { startLab } from '../e2e/support/bridge.ts';
 import { CHROMIUM_OPTIONS } from '../e2e/support/browser.ts';
 
-const EVENTS = 100_000;
+/** Their attaches make a little over 100,000 events. */
+const PHONES = 720;
 const CAPTURE_BYTES = 100e6;
 const FRAMES = 600;
 const SELECTIONS = 20;
@@ -59,6 +60,18 @@ function report(name: string, times: number[]): void {
   console.log(
     `${name}: median ${at(0.5)} ms, 95th percentile ${at(0.95)} ms, longest ${at(1)} ms (${times.length} samples)`,
   );
+}
+
+/** Also gives the processor time of the page's main thread, which other work on the machine hardly changes. */
+async function measure(page: Page, name: string, script: string): Promise<void> {
+  const tools = await page.context().newCDPSession(page);
+  await tools.send('Performance.enable', { timeDomain: 'threadTicks' });
+  const times = await page.evaluate<number[]>(script);
+  const { metrics } = await tools.send('Performance.getMetrics');
+  await tools.detach();
+  const seconds = metrics.find((metric) => metric.name === 'TaskDuration')!.value;
+  report(name, times);
+  console.log(`  main thread: ${((seconds * 1000) / times.length).toFixed(1)} ms of processor time each`);
 }
 
 function simulate(ues: number): TraceEvent[] {
@@ -113,7 +126,7 @@ async function open(page: Page, path: string, name: string): Promise<void> {
 
 const folder = mkdtempSync(join(tmpdir(), 's1n2-bench-'));
 const [recording, capture] = [join(folder, 'run.s1n2.jsonl'), join(folder, 'run.pcapng')];
-const events = simulate(Math.ceil(EVENTS / (simulate(20).length / 20)) + 20);
+const events = simulate(PHONES);
 writeFileSync(recording, writeRecording(events, { keys: true }));
 writeCapture(capture, events);
 
@@ -126,10 +139,10 @@ try {
   const page = await browser.newPage({ viewport: { width: 1280, height: 720 } });
   await page.goto(bridge.url);
   await open(page, recording, 'Recording');
-  for (const pixels of [40, 120]) report(`Scrolling ${pixels} px a frame`, await page.evaluate(scrollScript(pixels)));
+  for (const pixels of [40, 120]) await measure(page, `Scrolling ${pixels} px a frame`, scrollScript(pixels));
   for (const view of ['Message', 'Translation', 'Security', 'Keys', 'Tunnels']) {
     await page.getByRole('tab', { name: view }).click();
-    report(`Selection in ${view}`, await page.evaluate(SELECT_SCRIPT));
+    await measure(page, `Selection in ${view}`, SELECT_SCRIPT);
   }
   await page.reload();
   await open(page, capture, 'Capture');

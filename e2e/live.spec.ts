@@ -39,7 +39,9 @@ test('the terminal has the commands of the buttons, history and completion, and 
     await lab.type(line);
     await expect(lab.terminal).toContainText(answer);
   }
-  await page.keyboard.type('hand\t\n');
+  await page.keyboard.type('hand');
+  await page.keyboard.press('Tab');
+  await page.keyboard.press('Enter');
   await expect(lab.terminal).toContainText('moved from enb-1 to enb-2');
   await expect(page.getByRole('list', { name: 'Lanes' })).toContainText('enb-2');
   await page.keyboard.press('ArrowUp');

@@ -3,7 +3,7 @@ import { failure, ok, type Result } from '@s1n2/core/bytes';
 import type { Command, RunSettings } from '@s1n2/core/lab';
 import { execute } from '../state/connection.ts';
 import { follow } from '../state/selection.ts';
-import { lab, setLab } from '../state/store.ts';
+import { controlsOf, lab, setLab } from '../state/store.ts';
 import { listKeys, listPhones, listTunnels, phoneKeys, table } from './listings.ts';
 import { say } from './transcript.ts';
 
@@ -36,6 +36,8 @@ const scenarios = (): { name: string; summary: string }[] => lab().status?.contr
 /** What is asked for should be seen to happen. */
 function watch(command: Command): Answer {
   if (!lab().file) follow();
+  const starts = command.name === 'perform' || command.name === 'run';
+  if (starts && controlsOf(lab())?.paused) say('answer', 'The run is paused: step or resume to see it happen.');
   return execute(command);
 }
 

@@ -1,7 +1,7 @@
 // What can be done to the page itself. The keyboard, the palette and the help all read this one list.
 import { jump, move, nextFailure } from '../ladder/navigation.ts';
 import { toggleTheme } from '../state/preferences.ts';
-import { foldAll, follow, scrubTo } from '../state/selection.ts';
+import { foldAll, follow, scrubTo, showView } from '../state/selection.ts';
 import { controlsOf, lab, setLab, VIEWS, type DialogName } from '../state/store.ts';
 import { linkToView } from '../state/url.ts';
 import { toggleTerminal } from '../terminal/TerminalPanel.tsx';
@@ -33,7 +33,7 @@ export const SHORTCUTS: Shortcut[] = [
     key: 't',
     run: () => scrubTo(lab().run.rowOf(lab().selected)?.place ?? Infinity),
   },
-  ...VIEWS.map((view, i) => ({ title: `${capitalised(view)} view`, key: `${i + 1}`, run: () => setLab({ view }) })),
+  ...VIEWS.map((view, i) => ({ title: `${capitalised(view)} view`, key: `${i + 1}`, run: () => showView(view) })),
   {
     title: 'Pause or resume',
     key: 'p',

@@ -5,7 +5,7 @@ import { rowsOf } from '../state/selection.ts';
 import { lab, momentOf, useLab } from '../state/store.ts';
 import { Button } from '../ui/Button.tsx';
 import { Dialog } from '../ui/Dialog.tsx';
-import { counted } from '../ui/format.ts';
+import { counted, shortPhone } from '../ui/format.ts';
 import { Empty, Verdict } from '../ui/parts.tsx';
 import { startJob, type SavedFormat } from './jobs.ts';
 import type { Diagram } from './pictures/diagram.ts';
@@ -28,11 +28,13 @@ function saved(format: SavedFormat, keys: boolean): Promise<Blob> {
 function diagram(most: number): Diagram {
   const { run, until } = momentOf(lab());
   const rows = rowsOf(lab());
+  const several = lab().phone === undefined && run.phones.list(until).size > 1;
   return {
     lanes: run.lanes,
     rows: rows.slice(0, most),
     until,
     startTime: lab().startTime,
+    phoneOf: ({ ue }) => (several && ue !== undefined ? shortPhone(run.phones.keyOf(ue)!) : undefined),
     leftOut: Math.max(rows.length - most, 0),
   };
 }

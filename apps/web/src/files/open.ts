@@ -39,7 +39,16 @@ export function open(input: Input, keys: KeySource = useOpening.getState()): voi
     if (report.kind !== 'opened') return;
     useOpening.setState({ input, keyFile, showKeys, working: undefined });
     const file = { name, warnings: report.warnings, opening: ++openings };
-    setLab({ ...START, ...report.shown, run, file, following: false, dialog: undefined, view: 'message' });
+    setLab({
+      ...START,
+      ...report.shown,
+      run,
+      file,
+      following: false,
+      dialog: undefined,
+      view: 'message',
+      returnTo: undefined,
+    });
     selectOpening();
   });
 }

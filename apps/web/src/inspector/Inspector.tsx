@@ -3,8 +3,8 @@ import type { TraceEvent } from '@s1n2/core/trace';
 import { lazy, Suspense, type KeyboardEvent, type ReactNode } from 'react';
 import { MessageView } from '../message/MessageView.tsx';
 import { SecurityView } from '../security/SecurityView.tsx';
-import { useSelected } from '../state/selection.ts';
-import { lab, setLab, useLab, useMoment, VIEWS, type View } from '../state/store.ts';
+import { showView, useSelected } from '../state/selection.ts';
+import { lab, useLab, useMoment, VIEWS, type View } from '../state/store.ts';
 import { TranslationView } from '../translation/TranslationView.tsx';
 import { TunnelsView } from '../tunnels/TunnelsView.tsx';
 import { Boundary } from '../ui/Boundary.tsx';
@@ -39,14 +39,10 @@ function Content({ view, event }: { view: View; event?: TraceEvent }): ReactNode
   return (
     <>
       <Subject event={event} row={row} />
-      {view === 'translation' && <TranslationView row={row} />}
-      {view === 'security' && <SecurityView row={row} />}
-      {view === 'message' &&
-        (hasBytes ? (
-          <MessageView key={`${row.id} ${row.nas?.length}`} run={run} row={row} />
-        ) : (
-          <EventDetail event={event} />
-        ))}
+      {!hasBytes && <EventDetail event={event} />}
+      {hasBytes && view === 'message' && <MessageView key={`${row.id} ${row.nas?.length}`} run={run} row={row} />}
+      {hasBytes && view === 'translation' && <TranslationView row={row} />}
+      {hasBytes && view === 'security' && <SecurityView row={row} />}
     </>
   );
 }
@@ -55,7 +51,7 @@ function onTabKey({ key }: KeyboardEvent): void {
   const by = { ArrowRight: 1, ArrowLeft: VIEWS.length - 1 }[key];
   if (!by) return;
   const view = VIEWS[(VIEWS.indexOf(lab().view) + by) % VIEWS.length]!;
-  setLab({ view });
+  showView(view);
   document.getElementById(`tab-${view}`)?.focus();
 }
 
@@ -75,7 +71,7 @@ export function Inspector(): ReactNode {
             aria-selected={name === view}
             aria-controls="view"
             tabIndex={name === view ? 0 : -1}
-            onClick={() => setLab({ view: name })}
+            onClick={() => showView(name)}
           >
             {capitalised(name)}
           </button>

@@ -174,7 +174,7 @@ export function Ladder(): ReactNode {
   const lanes = useLab((state) => state.run.lanes.list);
   const letGo = useLab((state) => state.letGo);
   const centres = useMemo(() => laneCentres(lanes), [lanes]);
-  // Each row paints the lifelines as its background, so that its tint lies under them and its labels over them.
+  // Lifelines are a background, so that they cost no elements.
   const lifelines = centres.map((at) => `var(--lifeline) ${at * 100}% 0 / 1px 100% no-repeat content-box`);
   return (
     <section className="ladder" aria-label="Messages" style={{ '--lifelines': lifelines.join() || 'none' } as object}>

@@ -154,8 +154,8 @@ function Keys({ row, until, selected }: Props): ReactNode {
   );
 }
 
-function NoteRow(props: Props & { text: RowText }): ReactNode {
-  const { run, row, centres, text } = props;
+function NoteRow(props: Props & { text: RowText; phone?: string }): ReactNode {
+  const { run, row, centres, text, phone } = props;
   const at = centres[noteLane(row, run.lanes)] ?? 0.1;
   const Icon = text.failure ? TriangleAlert : (NOTE_ICONS[row.event.kind] ?? CircleDot);
   const more = text.failure ?? (row.members ? undefined : text.detail);
@@ -169,6 +169,7 @@ function NoteRow(props: Props & { text: RowText }): ReactNode {
           <Wire>{more ? `${text.title}: ${more}` : text.title}</Wire>
         </span>
       )}
+      {phone && !row.members?.some(({ ue }) => ue !== row.ue) && <span className="muted">{printable(phone)}</span>}
     </Label>
   );
 }
@@ -220,7 +221,7 @@ export const LadderRow = memo(function LadderRow(props: Props): ReactNode {
         props.afterProcedure && 'after',
         row.procedure?.parent && 'inner',
       )}
-      style={{ height: ROW_HEIGHTS[shape], transform: `translateY(${top}px)` }}
+      style={{ height: ROW_HEIGHTS[shape], top }}
       onClick={() => select(row.id)}
       onDoubleClick={open}
     >

@@ -75,14 +75,15 @@ function groupsFor(search: string): [string, Item[]][] {
   ];
   const words = search.toLowerCase().split(/\s+/).filter(Boolean);
   const has = (text: string): boolean => words.every((word) => text.toLowerCase().includes(word));
+  const begins = (title: string = ''): boolean => words.every((word) => ` ${title.toLowerCase()}`.includes(` ${word}`));
   const found = groups.map(([name, items]): [string, Item[]] => {
     const all = [...items];
-    const best = all.filter(({ title }) => has(title));
-    const others = all.filter(({ title, detail }) => !has(title) && has(`${title} ${detail ?? ''}`));
+    const best = all.filter(({ title }) => begins(title));
+    const others = all.filter(({ title, detail }) => !begins(title) && has(`${title} ${detail ?? ''}`));
     return [name, [...best, ...others].slice(0, MOST_IN_GROUP)];
   });
   // A group that matches by name comes before one that matches only in passing.
-  found.sort(([, a], [, b]) => Number(has(b[0]?.title ?? '')) - Number(has(a[0]?.title ?? '')));
+  found.sort(([, a], [, b]) => Number(begins(b[0]?.title)) - Number(begins(a[0]?.title)));
   const filter: Item[] =
     words.length > 0 ? [{ title: `Filter the ladder by “${search.trim()}”`, run: find(search.trim()) }] : [];
   return [...found, ['Search', filter] as [string, Item[]]].filter(([, items]) => items.length > 0);

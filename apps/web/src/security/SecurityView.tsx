@@ -45,12 +45,12 @@ function CipheredExample(): ReactNode {
   return example && <EventLink id={example.id}>Go to a ciphered message</EventLink>;
 }
 
-export function SecurityView({ row }: { row?: Row }): ReactNode {
+export function SecurityView({ row }: { row: Row }): ReactNode {
   const { run, until } = useMoment();
   const [place, setPlace] = useState<string>();
   const [which, setWhich] = useState(0);
-  const nas = row?.nas?.[which] ?? row?.nas?.[0];
-  if (!row || !nas)
+  const nas = row.nas?.[which] ?? row.nas?.[0];
+  if (!nas)
     return (
       <Empty title="No NAS message here" action={<CipheredExample />}>
         Only NAS is ciphered and signed between the phone and the core. Choose a message with a lock or a shield.

@@ -3,7 +3,7 @@ import { printable } from '@s1n2/core/bytes';
 import { proceduresAround, type EventId, type Procedure, type Run } from '@s1n2/core/trace';
 import { useVirtualizer } from '@tanstack/react-virtual';
 import { Network, Smartphone } from 'lucide-react';
-import { useCallback, useMemo, useRef, type ReactNode } from 'react';
+import { useCallback, useEffect, useEffectEvent, useMemo, useRef, type ReactNode } from 'react';
 import { Result } from '../ladder/Result.tsx';
 import { goTo } from '../state/selection.ts';
 import { setLab, useLab, useMoment } from '../state/store.ts';
@@ -95,7 +95,16 @@ export function Sidebar(): ReactNode {
     getItemKey: useCallback((index: number) => (items[index]!.kind === 'procedure' ? index : -1 - index), [items]),
     overscan: 6,
     paddingEnd: 8,
+    scrollPaddingStart: HEIGHTS.phone,
   });
+  const outermost = useLab(
+    ({ run, selected }) => proceduresAround(run.rowOf(selected)).at(-1) ?? run.rowOf(selected)?.procedure,
+  );
+  const reveal = useEffectEvent(() => {
+    const index = items.findIndex((item) => item.kind === 'procedure' && item.procedure === outermost);
+    if (index >= 0) list.scrollToIndex(index);
+  });
+  useEffect(() => reveal(), [outermost]);
   return (
     <nav className="sidebar" aria-label="Phones and procedures">
       <div className="bar">
@@ -108,7 +117,7 @@ export function Sidebar(): ReactNode {
         )}
         <ul style={{ height: list.getTotalSize() }}>
           {list.getVirtualItems().map(({ key, index, start, size }) => (
-            <li key={key} style={{ height: size, transform: `translateY(${start}px)` }}>
+            <li key={key} style={{ height: size, top: start }}>
               <ItemView item={items[index]!} />
             </li>
           ))}

@@ -25,8 +25,8 @@ type Send = (message: PageMessage) => void;
 export type OpenTransport = (handler: TransportHandler) => Send;
 
 const RETRY_MS = { first: 250, longest: 3000 };
-/** The views are redrawn no more often than this. */
-const PUBLISH_MS = 80;
+/** The views are redrawn no more often than this, and less often the more events they must go through. */
+const PUBLISH = { leastMs: 80, eventsPerMs: 400 };
 
 let feed = new Feed();
 let send: Send | undefined;
@@ -59,7 +59,10 @@ function takeStatus(status: LabStatus): void {
 
 function takeEvents(events: TraceEvent[]): void {
   feed.add(events);
-  publishing ??= window.setTimeout(publish, arriving ? 0 : PUBLISH_MS);
+  publishing ??= window.setTimeout(
+    publish,
+    arriving ? 0 : PUBLISH.leastMs + feed.shown.run.events.length / PUBLISH.eventsPerMs,
+  );
 }
 
 function receive(message: SessionMessage): void {

@@ -44,20 +44,22 @@ export function scrubTo(place: EventId): void {
   setLab({ scrub: next && next.place - 1 });
 }
 
-/** The tab that explains an event. */
-function viewFor(event: TraceEvent | undefined, current: View): View {
-  if (event?.kind === 'key') return 'keys';
-  if (event?.kind === 'tunnel') return 'tunnels';
-  return event?.kind === 'pdu' || event?.kind === 'nas' ? current : 'message';
-}
+export const showView = (view: View): void => setLab({ view, returnTo: undefined });
 
-/** Selects a row that is on show. Without `view`, the tab stays unless it has nothing to say about the event. */
+/** Selects a row that is on show. A key or a tunnel opens its own view, for as long as such rows are selected. */
 export function select(id: EventId, view?: View): void {
   const state = lab();
-  const [before, event] = [state.run.event(state.selected), state.run.event(id)];
-  // A tab that only opened to explain a key or a tunnel gives way again.
-  const current = before?.kind === 'key' || before?.kind === 'tunnel' ? 'message' : state.view;
-  setLab({ selected: id, view: view ?? viewFor(event, current), following: false, reveals: state.reveals + 1 });
+  const kind = state.run.event(id)?.kind;
+  const own = kind === 'key' ? 'keys' : kind === 'tunnel' ? 'tunnels' : undefined;
+  const usual = view ?? state.returnTo ?? state.view;
+  const shown = view ?? own ?? usual;
+  setLab({
+    selected: id,
+    view: shown,
+    returnTo: shown === usual ? undefined : usual,
+    following: false,
+    reveals: state.reveals + 1,
+  });
 }
 
 /** Selects any event, and lifts whatever keeps its row from view. */

@@ -44,6 +44,8 @@ export interface LabState extends Shown, Place {
   /** Shown in place of the session's run. */
   file?: OpenFile;
   view: View;
+  /** The view that the reader chose, while the selection has called up another. */
+  returnTo?: View;
   hidden: readonly RowGroup[];
   /** The ladder keeps its end in view. */
   following: boolean;

@@ -51,13 +51,21 @@ function start(element: HTMLElement, focus: boolean): () => void {
   terminal.open(element);
   fit.fit();
 
+  /** The line as last drawn, if the cursor stands at its end. */
+  let drawn: string | undefined;
   const redraw = (): void => {
+    const { line, cursor } = editor;
     // A long line scrolls sideways, so the prompt never takes more than the one row that is erased.
     const room = Math.max(terminal.cols - PROMPT.length - 1, 1);
-    const from = Math.max(0, editor.cursor - room);
-    terminal.write(
-      `${ERASE_LINE}${styled(90, PROMPT)}${editor.line.slice(from, from + room)}\x1b[${PROMPT.length + editor.cursor - from + 1}G`,
-    );
+    const from = Math.max(0, cursor - room);
+    const atEnd = cursor === line.length && from === 0;
+    // A screen reader speaks all that is written, so plain typing writes only what is new.
+    if (atEnd && drawn !== undefined && line.startsWith(drawn)) terminal.write(line.slice(drawn.length));
+    else
+      terminal.write(
+        `${ERASE_LINE}${styled(90, PROMPT)}${line.slice(from, from + room)}\x1b[${PROMPT.length + cursor - from + 1}G`,
+      );
+    drawn = atEnd ? line : undefined;
   };
   const editor = new LineEditor({
     redraw,
@@ -85,6 +93,7 @@ function start(element: HTMLElement, focus: boolean): () => void {
           .join(''),
     );
     written = entries.at(-1)?.number ?? 0;
+    drawn = undefined;
     redraw();
   };
   terminal.writeln(styled(90, GREETING));

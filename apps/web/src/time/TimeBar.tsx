@@ -72,7 +72,7 @@ function Steering({ controls: { paused, millisecondsPerMessage: pace, breakOn } 
 
 const MOST_MARKS = 150;
 
-/** Where the outermost procedures begin, and where any failed, along the slider. */
+/** Where procedures failed along the slider and, if they are few, where the outermost begin. */
 function Marks(): ReactNode {
   const run = useLab((state) => state.run);
   const lastId = useLab((state) => state.lastId);
@@ -85,7 +85,7 @@ function Marks(): ReactNode {
       const place = Math.round((countUntil(rows, id, (row) => row.place) / Math.max(rows.length, 1)) * MOST_MARKS);
       places.set(place, failed || (places.get(place) ?? false));
     }
-    return [...places];
+    return [...places].filter(([, failed]) => failed || places.size < MOST_MARKS / 3);
   }, [run, lastId, rows]);
   return marks.map(([place, failed]) => (
     <i key={place} className={failed ? 'failed' : undefined} style={{ left: `${(place / MOST_MARKS) * 100}%` }} />

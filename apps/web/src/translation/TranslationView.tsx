@@ -95,7 +95,7 @@ export function MappingTable({ mapping }: { mapping: EventOf<'mapping'> }): Reac
   );
 }
 
-export function TranslationView({ row }: { row?: Row }): ReactNode {
+export function TranslationView({ row }: { row: Row }): ReactNode {
   const { run, until } = useMoment();
   if (run.mappingsOf.size === 0)
     return (
@@ -103,10 +103,8 @@ export function TranslationView({ row }: { row?: Row }): ReactNode {
         Only a running gateway reports how it maps fields. A capture or a plain 4G or 5G network has no such reports.
       </Empty>
     );
-  if (row?.event.kind !== 'pdu')
-    return <Empty title="Only messages are translated">Choose an S1AP or NGAP message in the ladder.</Empty>;
   const mappings = [run.mappingsOf, run.mappingsFrom].flatMap((by) => upTo(by.get(row.id), until));
-  if (row.event.protocol === 'gtpu')
+  if (row.event.kind === 'pdu' && row.event.protocol === 'gtpu')
     return (
       <Empty
         title="User packets are relayed"

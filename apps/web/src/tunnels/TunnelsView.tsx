@@ -1,7 +1,7 @@
 import './tunnels.css';
 import { printable } from '@s1n2/core/bytes';
 import { bothLegs, tunnelsAt, type TraceEvent, type TunnelView } from '@s1n2/core/trace';
-import { useEffect, useMemo, useState, type ReactNode } from 'react';
+import { useEffect, useMemo, useRef, useState, type ReactNode } from 'react';
 import { Explained } from '../glossary/Explained.tsx';
 import { select } from '../state/selection.ts';
 import { controlsOf, useLab, useMoment } from '../state/store.ts';
@@ -10,7 +10,7 @@ import { Empty, EventLink, Facts, Wire } from '../ui/parts.tsx';
 import { PacketHeaders } from './PacketHeaders.tsx';
 import { TunnelDiagram } from './TunnelDiagram.tsx';
 
-const MOST_LISTED = 200;
+const MOST_LISTED = 40;
 const MOST_CHANGES = 20;
 const QUIET_MS = 1100;
 
@@ -27,7 +27,9 @@ function useQuiet(): number {
 }
 
 function TunnelTable({ tunnels, chosen }: { tunnels: TunnelView[]; chosen: TunnelView }): ReactNode {
-  const start = Math.max(0, tunnels.indexOf(chosen) - MOST_LISTED + 10);
+  const start = Math.max(0, Math.min(tunnels.indexOf(chosen) - MOST_LISTED / 2, tunnels.length - MOST_LISTED));
+  const chosenRow = useRef<HTMLTableRowElement>(null);
+  useEffect(() => void chosenRow.current?.scrollIntoView({ block: 'nearest' }), [chosen.state.id]);
   return (
     <div className="tunnel-list">
       <table aria-label="Tunnels">
@@ -46,6 +48,7 @@ function TunnelTable({ tunnels, chosen }: { tunnels: TunnelView[]; chosen: Tunne
             return (
               <tr
                 key={state.id}
+                ref={tunnel === chosen ? chosenRow : undefined}
                 aria-current={tunnel === chosen || undefined}
                 onClick={() => select(changes.at(-1)!.id)}
               >
@@ -126,13 +129,17 @@ export function TunnelsView({ event }: { event?: TraceEvent }): ReactNode {
         <div className="stack">
           <TunnelDiagram tunnel={chosen} />
           <h3>
-            {packet === event ? 'The selected packet' : 'The latest packet'}{' '}
+            {packet && packet === event ? 'The selected packet' : 'The latest packet'}{' '}
             <span className="muted">{printable(packet?.summary ?? '')}</span>
           </h3>
           {packet ? (
             <PacketHeaders legs={bothLegs(run, packet, until)} />
           ) : (
-            <p className="muted">None has been seen in this tunnel.</p>
+            <p className="muted">
+              {chosen.counters
+                ? 'All are counted but only a sample is kept, and none of it is from this tunnel.'
+                : 'None has passed through this tunnel.'}
+            </p>
           )}
           <h3>What made and changed it</h3>
           <Changes tunnel={chosen} />

@@ -2,7 +2,7 @@ import { formatHex } from '@s1n2/core/bytes';
 import { formatEndpoint } from '@s1n2/core/runtime';
 import { roleName, type Party } from '@s1n2/core/trace';
 
-export const formatCount = (count: number): string => count.toLocaleString('en');
+export const formatCount: (count: number) => string = new Intl.NumberFormat('en').format;
 
 export const counted = (count: number, noun: string): string =>
   `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;

@@ -9,6 +9,8 @@ export interface Diagram {
   rows: Row[];
   until: EventId;
   startTime: number;
+  /** The phone to name beside a row, where there are several. */
+  phoneOf(row: Row): string | undefined;
   /** Rows past the format's limit. */
   leftOut: number;
 }
@@ -25,13 +27,18 @@ export const laneTitles = ({ list }: Lanes): [string, string][] =>
   list.map((lane) => [roleName(lane.role), tidy(laneDetail(lane) ?? '')]);
 
 /** What icons say on the page is put into the words. */
-export function captionOf(row: Row, until: EventId): RowText {
+export function captionOf(row: Row, { until, phoneOf }: Diagram): RowText {
   const { title, detail, failure, system } = textOf(row);
   const { start, end } = row.procedure ?? {};
   const protection = row.nas && protectionOf(row.nas[0]!);
   const result =
     start && end && end.id <= until ? `${end.result}, ${formatDuration(end.time - start.time)}` : undefined;
-  const more = [failure ? `FAILED: ${failure}` : detail, protection && PROTECTION_NAMES[protection], result]
+  const more = [
+    failure ? `FAILED: ${failure}` : detail,
+    protection && PROTECTION_NAMES[protection],
+    result,
+    phoneOf(row),
+  ]
     .filter(Boolean)
     .join(' · ');
   return { title: tidy(row.event.kind === 'key' ? `Keys: ${title}` : title), detail: tidy(more), failure, system };

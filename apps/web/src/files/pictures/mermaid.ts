@@ -6,7 +6,7 @@ const escape = (text: string): string =>
   text.replace(/[^\p{L}\p{N} .,()/+_*·…→⇄-]/gu, (character) => `#${character.codePointAt(0)};`);
 
 export function toMermaid(diagram: Diagram): string {
-  const { lanes, rows, until, leftOut } = diagram;
+  const { lanes, rows, leftOut } = diagram;
   const label = (...parts: (string | undefined)[]): string =>
     parts
       .filter(Boolean)
@@ -15,7 +15,7 @@ export function toMermaid(diagram: Diagram): string {
   const across = lanes.list.length > 1 ? `L0,L${lanes.list.length - 1}` : 'L0';
   const lines = laneTitles(lanes).map((titles, i) => `participant L${i} as ${label(...titles)}`);
   for (const row of rows) {
-    const { title, detail, failure } = captionOf(row, until);
+    const { title, detail, failure } = captionOf(row, diagram);
     const arrow = arrowOf(row, lanes);
     const shaft = `${row.event.kind === 'radio' ? '--' : '-'}${failure ? 'x' : '>>'}`;
     const over = shapeOf(row) === 'heading' ? across : `L${Math.max(noteLane(row, lanes), 0)}`;

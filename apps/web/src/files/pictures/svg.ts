@@ -43,8 +43,9 @@ function text(content: string, x: number, y: number, { size, fill, bold, anchor 
   );
 }
 
-function drawRow(row: Row, y: number, { lanes, until, startTime }: Diagram, centres: number[]): string[] {
-  const { title, detail = '', failure, system } = captionOf(row, until);
+function drawRow(row: Row, y: number, diagram: Diagram, centres: number[]): string[] {
+  const { lanes, startTime } = diagram;
+  const { title, detail = '', failure, system } = captionOf(row, diagram);
   const hue = failure ? INK.bad : row.event.kind === 'key' ? INK.key : system ? INK[system] : INK.muted;
   const both = [title, detail].filter(Boolean).join(' · ');
   const arrow = arrowOf(row, lanes);
