@@ -5,7 +5,7 @@ import tseslint from 'typescript-eslint';
 
 /** The folders of packages/core/src. Each may import only those before it. */
 const LAYERS =
-  'bytes runtime crypto subscribers per s1ap ngap nas ip gtpu dissect trace gateway sim scenarios capture lab'.split(
+  'bytes runtime crypto subscribers per s1ap ngap nas ip gtpu dissect trace diagnosis gateway sim scenarios capture lessons lab'.split(
     ' ',
   );
 

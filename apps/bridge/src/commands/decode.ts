@@ -4,6 +4,7 @@ import { stat } from 'node:fs/promises';
 import { printable, type Result } from '@s1n2/core/bytes';
 import { FileOpener, type CapturedNasEvent, type OpenOptions } from '@s1n2/core/capture';
 import type { Subscriber } from '@s1n2/core/crypto';
+import { diagnose, findingLines } from '@s1n2/core/diagnosis';
 import { nasTitle, type EventId, type TraceEvent } from '@s1n2/core/trace';
 import type { Command } from 'commander';
 import { readSubscriberFile } from '../operation/subscriber-file.ts';
@@ -104,6 +105,7 @@ export function addDecodeCommand(program: Command): void {
       const wanted = ({ kind }: TraceEvent): boolean => !json || kind === 'pdu' || kind === 'nas';
       const { events, warnings } = await eventsIn(path, wanted, { subscribers, keys: revealKeys ? 'derived' : 'none' });
       await print(json ? jsonLines(events) : ladderLines(events));
+      if (!json) await print(findingLines(diagnose(events)));
       warnings.forEach(warn);
     });
 }

@@ -1,7 +1,8 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { printable } from '@s1n2/core/bytes';
 import { writePcap } from '@s1n2/core/capture';
-import { SCENARIOS, Simulation } from '@s1n2/core/scenarios';
+import { diagnose, findingLines } from '@s1n2/core/diagnosis';
+import { FAULTS, SCENARIOS, Simulation, type FaultOutcome } from '@s1n2/core/scenarios';
 import type { TraceEvent } from '@s1n2/core/trace';
 import type { Command } from 'commander';
 import { wholeNumber } from '../arguments.ts';
@@ -10,6 +11,8 @@ import { UserError } from '../user-error.ts';
 
 interface RunFlags {
   list?: boolean;
+  listFaults?: boolean;
+  fault?: string[];
   seed: number;
   ues: number;
   cipher: number;
@@ -22,12 +25,16 @@ interface RunFlags {
 /** The whole trace is held in memory: about 60 kB for each attach. */
 const MOST_UES = 10_000;
 
+const collect = (name: string, names: string[] = []): string[] => [...names, name];
+
 export function addRunCommand(program: Command): void {
   program
     .command('run')
     .description("play a scenario between simulated peers; the status is 0 if the scenario's expectations held")
     .argument('[scenario]', 'its name')
     .option('--list', 'list the scenarios')
+    .option('--fault <name>', 'break something; the status is then 0 if the run failed where it should', collect)
+    .option('--list-faults', 'list the faults')
     .option('--seed <n>', 'fixes every byte of the run', wholeNumber(0, 2 ** 32 - 1), 1)
     .option('--ues <n>', 'number of phones', wholeNumber(1, MOST_UES), 1)
     .option('--cipher <0-3>', 'NAS ciphering: null, SNOW 3G, AES, ZUC', wholeNumber(0, 3), 2)
@@ -35,12 +42,28 @@ export function addRunCommand(program: Command): void {
     .option('--pcap <file>', 'write the run as pcapng')
     .option('--json', 'print the trace as JSON Lines instead of a ladder; the last line is the result')
     .option('--quiet', 'print only the result')
-    .action((name: string | undefined, flags: RunFlags) => (flags.list ? list() : run(name, flags)));
+    .action((name: string | undefined, flags: RunFlags) =>
+      flags.list || flags.listFaults ? list(flags.list ? SCENARIOS : FAULTS) : run(name, flags),
+    );
 }
 
-function list(): void {
-  const width = Math.max(...SCENARIOS.map(({ name }) => name.length));
-  for (const { name, summary } of SCENARIOS) console.log(`${name.padEnd(width)}  ${summary}`);
+type Catalogue = { name: string; summary: string }[];
+
+function list(catalogue: Catalogue): void {
+  const width = Math.max(...catalogue.map(({ name }) => name.length));
+  for (const { name, summary } of catalogue) console.log(`${name.padEnd(width)}  ${summary}`);
+}
+
+function requireIn(catalogue: Catalogue, what: string, wanted: string | undefined): asserts wanted is string {
+  if (catalogue.some(({ name }) => name === wanted)) return;
+  const problem = wanted === undefined ? `name a ${what}` : `there is no ${what} "${printable(wanted)}"`;
+  throw new UserError(`${problem}. There are: ${catalogue.map(({ name }) => name).join(', ')}.`);
+}
+
+function printFaults(scenario: string, outcomes: FaultOutcome[]): void {
+  for (const { fault, event } of outcomes)
+    if (event !== undefined) console.log(`${scenario} with ${fault.name}: as expected, ${fault.symptom}`);
+    else console.error(`${scenario} with ${fault.name}: this was expected, and did not happen: ${fault.symptom}`);
 }
 
 function openForWriting(path: string): number {
@@ -51,13 +74,12 @@ function openForWriting(path: string): number {
   }
 }
 
-function run(scenario: string | undefined, { seed, ues, cipher, integrity, pcap, json, quiet }: RunFlags): void {
-  if (scenario === undefined || !SCENARIOS.some(({ name }) => name === scenario)) {
-    const problem = scenario === undefined ? 'name a scenario' : `there is no scenario "${scenario}"`;
-    throw new UserError(`${problem}. There are: ${SCENARIOS.map(({ name }) => name).join(', ')}.`);
-  }
+function run(scenario: string | undefined, flags: RunFlags): void {
+  const { seed, ues, cipher, integrity, pcap, json, quiet, fault: faults } = flags;
+  requireIn(SCENARIOS, 'scenario', scenario);
+  for (const fault of faults ?? []) requireIn(FAULTS, 'fault', fault);
   const file = pcap === undefined ? undefined : openForWriting(pcap);
-  const simulation = new Simulation({ seed, ues, cipher, integrity });
+  const simulation = new Simulation({ seed, ues, cipher, integrity, faults });
   const events: TraceEvent[] = [];
   if (!quiet || file !== undefined) simulation.trace.subscribe((event) => events.push(event));
   const result = simulation.finish(simulation.play(scenario));
@@ -68,11 +90,19 @@ function run(scenario: string | undefined, { seed, ues, cipher, integrity, pcap,
     closeSync(file);
   }
   if (!quiet && json) for (const event of events) console.log(JSON.stringify(event));
-  else if (!quiet) for (const line of ladderLines(events)) console.log(line);
+  else if (!quiet) {
+    for (const line of ladderLines(events)) console.log(line);
+    const findings = findingLines(diagnose(events));
+    if (findings.length > 0) console.log(`${findings.join('\n')}\n`);
+  }
   const error = result.ok ? undefined : result.error;
+  const outcomes = simulation.faultOutcomes;
+  const ok = faults ? outcomes.every(({ event }) => event !== undefined) : result.ok;
+  const struck = faults && outcomes.map(({ fault, event }) => ({ name: fault.name, event }));
   if (json)
-    console.log(JSON.stringify({ kind: 'result', scenario, seed, ues, cipher, integrity, ok: result.ok, error }));
+    console.log(JSON.stringify({ kind: 'result', scenario, seed, ues, cipher, integrity, ok, error, faults: struck }));
+  else if (faults) printFaults(scenario, outcomes);
   else if (error === undefined) console.log(`${scenario}: every expectation held`);
   else console.error(`${scenario} failed: ${error.split('\n').map(printable).join('\n')}`);
-  process.exitCode = result.ok ? 0 : 1;
+  process.exitCode = ok ? 0 : 1;
 }

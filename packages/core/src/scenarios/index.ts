@@ -1,5 +1,6 @@
 export { ACTIONS, MOST_PHONES, type Action, type ActionName } from './actions.ts';
 export { SCENARIOS } from './catalogue/index.ts';
+export { FAULTS, type Fault, type FaultOutcome } from './faults/index.ts';
 export type { Scenario } from './scenario.ts';
 export * from './simulation.ts';
 export * as steps from './steps.ts';

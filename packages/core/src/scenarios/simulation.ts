@@ -3,6 +3,7 @@ import { VirtualClock, type Phone } from '../sim/index.ts';
 import { Trace } from '../trace/index.ts';
 import { perform, type Action } from './actions.ts';
 import { SCENARIOS } from './catalogue/index.ts';
+import { FAULTS, Injector, type FaultOutcome } from './faults/index.ts';
 import type { Scenario } from './scenario.ts';
 import { attach, regainService, wait } from './steps.ts';
 import { World, type NetworkPlan } from './world.ts';
@@ -17,6 +18,8 @@ export interface SimulationOptions {
   startTime?: number;
   /** Laid over the scenario's own plan. */
   network?: NetworkPlan;
+  /** Names from `FAULTS`. Each strikes every phone. */
+  faults?: readonly string[];
 }
 
 const DEFAULT_START = Date.UTC(2026, 0, 1, 9);
@@ -29,10 +32,19 @@ export class Simulation {
   readonly clock: VirtualClock;
   readonly trace: Trace;
   private built?: World;
+  private readonly injector?: Injector;
 
   constructor(private readonly options: SimulationOptions = {}) {
     this.clock = new VirtualClock(options.startTime ?? DEFAULT_START);
-    this.trace = new Trace(this.clock, 'all');
+    const faults = FAULTS.filter(({ name }) => options.faults?.includes(name));
+    if (faults.length > 0) this.injector = new Injector(faults);
+    this.trace = new Trace(this.clock, 'all', this.injector);
+    this.injector?.watch(this.trace);
+  }
+
+  /** For each fault that is on, whether the run has so far failed where that fault should make it fail. */
+  get faultOutcomes(): FaultOutcome[] {
+    return this.injector?.outcomes ?? [];
   }
 
   /** Present once a scenario has begun. */
@@ -46,7 +58,10 @@ export class Simulation {
     const scenario = typeof which === 'string' ? SCENARIOS.find(({ name }) => name === which) : which;
     if (!scenario) return new Task().fail(`There is no scenario "${which}".`);
     if (this.built) return new Task().fail('This simulation has already played a scenario.');
+    const unknown = this.options.faults?.find((fault) => !FAULTS.some(({ name }) => name === fault));
+    if (unknown !== undefined) return new Task().fail(`There is no fault "${unknown}".`);
     this.built = this.build(scenario.network ?? {});
+    this.injector?.enter(this.built);
     return runScript(this.clock, this.script(scenario));
   }
 
@@ -69,6 +84,7 @@ export class Simulation {
       seed,
       clock: this.clock,
       trace: this.trace,
+      prepare: (phone) => this.injector?.prepare(phone),
       plmn: network.plmn ?? plan.plmn,
       // A second eNB stands by, silent until a handover needs it.
       enbs: enbs.length > 1 ? enbs : [...enbs, {}],

@@ -32,6 +32,8 @@ export interface WorldOptions extends NetworkPlan {
   seed: number;
   clock: VirtualClock;
   trace: Trace;
+  /** Called with each new phone before it does anything. */
+  prepare?: (phone: Phone) => void;
 }
 
 /** The real gateway between simulated peers. They share a clock and a network, and exchange only bytes. */
@@ -109,6 +111,7 @@ export class World {
     });
     this.subscribers.set(subscriber.imsi, subscriber);
     this.phones.push(phone);
+    this.options.prepare?.(phone);
     return phone;
   }
 

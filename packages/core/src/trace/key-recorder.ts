@@ -2,24 +2,14 @@ import { concat, toHex } from '../bytes/index.ts';
 import { deriveKey, recipes, type KeyRecipe, type MilenageKeys, type MilenageOutput } from '../crypto/index.ts';
 import { NasBearer, type NasSecurityContext } from '../nas/security/index.ts';
 import type { EventContext, EventId, KeyEvent, KeyInput, NasSecurityDetail, Role, System } from './events.ts';
+import type { KeyNotes, TracedKey } from './tampering.ts';
 import type { Trace } from './trace.ts';
 
-/** A key, and the event that told of it if anyone was listening. */
-export interface TracedKey {
-  value: Uint8Array;
-  event?: EventId;
-}
+export type { KeyNotes, TracedKey };
 
 export interface TracedNasContext extends NasSecurityContext {
   cipherKeyEvent?: EventId;
   integrityKeyEvent?: EventId;
-}
-
-export interface KeyNotes {
-  holders: Role[];
-  /** For each input of the recipe, in order, the `pdu` event that it came from. */
-  sources?: (EventId | undefined)[];
-  unused?: string;
 }
 
 export interface NasAlgorithms {
@@ -41,7 +31,7 @@ export class KeyRecorder {
     if (!this.trace.active) return [{ value: output.ck }, { value: output.ik }];
     const common = { system: 'root', holders: notes.holders } as const;
     const roots = Object.entries({ K: keys.k, OPc: keys.opc }).map(([name, value]) =>
-      this.report(value, { ...common, name, parents: [], method: { kind: 'provisioned' }, inputs: [] }),
+      this.provisioned(name, 'root', value, notes.holders),
     );
     const inputs = [{ name: 'RAND', bytes: toHex(rand), source: notes.sources?.[0] }];
     const report = (name: string, value: Uint8Array, f: 'f2' | 'f3' | 'f4'): TracedKey =>
@@ -56,7 +46,18 @@ export class KeyRecorder {
     return [report('CK', output.ck, 'f3'), report('IK', output.ik, 'f4')];
   }
 
-  derive(parents: TracedKey[], recipe: KeyRecipe, { holders, sources, unused }: KeyNotes): TracedKey {
+  derive(parents: TracedKey[], recipe: KeyRecipe, notes: KeyNotes): TracedKey {
+    const wrong = this.trace.tampering?.derive({ parents, recipe, notes, context: this.context() });
+    return wrong ?? this.compute(parents, recipe, notes);
+  }
+
+  /** Reports a key that was stored, not derived. */
+  provisioned(name: string, system: KeyEvent['system'], value: Uint8Array, holders: Role[]): TracedKey {
+    return this.report(value, { name, system, holders, parents: [], method: { kind: 'provisioned' }, inputs: [] });
+  }
+
+  /** As `derive`, out of the reach of a simulated fault. */
+  compute(parents: TracedKey[], recipe: KeyRecipe, { holders, sources, unused }: KeyNotes): TracedKey {
     const key = deriveKey(
       parents.length === 1 ? parents[0]!.value : concat(...parents.map(({ value }) => value)),
       recipe,
@@ -87,7 +88,7 @@ export class KeyRecorder {
     const integrityKey = this.derive([root], recipes.algorithmKey(system, 'K_NASint', integrity), notes);
     return {
       system,
-      bearer: NasBearer[system],
+      bearer: this.trace.tampering?.nasBearer(system) ?? NasBearer[system],
       cipher,
       integrity,
       cipherKey: cipherKey.value,

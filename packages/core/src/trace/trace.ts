@@ -1,5 +1,6 @@
 import type { Cancel, Clock } from '../runtime/index.ts';
 import type { EventBody, EventContext, EventId, TraceEvent } from './events.ts';
+import type { Tampering } from './tampering.ts';
 
 export type TraceListener = (event: TraceEvent) => void;
 
@@ -17,6 +18,8 @@ export class Trace {
   constructor(
     private readonly clock: Pick<Clock, 'now'>,
     readonly keys: KeyVisibility,
+    /** Only a Simulation gives one. */
+    readonly tampering?: Tampering,
   ) {}
 
   /** Listeners run inside the emitter's call: they queue, and do their work later. */
@@ -31,7 +34,7 @@ export class Trace {
 
   emit(body: EventBody, context: EventContext = {}): EventId {
     const { cause, ue, procedure } = context;
-    const event: TraceEvent = { id: ++this.lastId, time: this.clock.now(), ...body };
+    const event: TraceEvent = { id: ++this.lastId, time: this.clock.now(), ...(this.tampering?.correct(body) ?? body) };
     if (cause !== undefined) event.cause = cause;
     if (ue !== undefined) event.ue = ue;
     if (procedure !== undefined) event.procedure = procedure;

@@ -1,0 +1,130 @@
+import type { Explanation } from '../finding.ts';
+
+export interface KnownRefusal extends Pick<Explanation, 'code' | 'title' | 'cause' | 'check' | 'confidence'> {
+  /** Matches the cause in a message, or the reason that the gateway gave for ending the procedure. */
+  says: RegExp;
+}
+
+/** The first that matches is taken. */
+export const KNOWN_REFUSALS: KnownRefusal[] = [
+  {
+    says: /gateway has no keys/,
+    code: 'unknown-to-gateway',
+    title: 'The gateway does not know the subscriber',
+    cause: 'Without K and OPc the gateway cannot derive either key hierarchy, so it turns the phone away.',
+    check: "Add the IMSI to the gateway's subscriber file.",
+    confidence: 'certain',
+  },
+  {
+    says: /none of the permitted algorithms/,
+    code: 'no-common-algorithm',
+    title: 'The phone and the network have no algorithm in common',
+    cause: 'NAS security needs a ciphering and an integrity algorithm that the phone offers and the network permits.',
+    check: "Compare the UE network capability in the Attach Request with the gateway's permitted algorithms.",
+    confidence: 'certain',
+  },
+  {
+    says: /SQN memory was behind/,
+    code: 'second-synch-failure',
+    title: 'The core gave up after a second synch failure',
+    cause: 'The gateway answered one stale challenge from its memory, but the USIM was further ahead still.',
+    check: 'Nothing: the gateway now knows the SQN, and the next attach gets through.',
+    confidence: 'certain',
+  },
+  {
+    says: /does not allow this phone the slice/,
+    code: 'slice-refused',
+    title: 'The subscriber may not use the slice',
+    cause: "The APN belongs to a slice that is missing from the allowed NSSAI in the core's Registration Accept.",
+    check: "Add the slice to the subscription, or change the APN's slice in the gateway's settings.",
+    confidence: 'certain',
+  },
+  {
+    says: /algorithms are not among those that the slice/,
+    code: 'slice-algorithms',
+    title: "The slice does not permit the phone's algorithms",
+    cause: "The gateway's settings hold this slice to other algorithms than those in use on the 4G leg.",
+    check: "Compare the slice's permitted algorithms with those in the Security Mode Command.",
+    confidence: 'certain',
+  },
+  {
+    says: /DNN not supported|unknown (APN|DNN)/i,
+    code: 'unknown-apn',
+    title: 'The core does not offer this APN',
+    cause: 'The APN that the phone asked for is no DNN of this subscriber in this slice.',
+    check: "Compare the phone's APN with the DNNs in the subscription and in the SMF.",
+    confidence: 'certain',
+  },
+  {
+    says: /services not allowed \(#[78]\)/,
+    code: 'unknown-to-core',
+    title: 'The core refuses the subscriber',
+    cause: 'The core has no subscription for this identity, or one that forbids the service.',
+    check: "Look the IMSI up in the core's subscriber database.",
+    confidence: 'likely',
+  },
+  {
+    says: /cannot be derived by the network/,
+    code: 'unknown-temporary-identity',
+    title: "The network does not know the phone's temporary identity",
+    cause: 'The network has no context that fits the request, or cannot verify the request under it.',
+    check: 'See whether the core restarted or detached the phone. The phone recovers by attaching again.',
+    confidence: 'likely',
+  },
+  {
+    says: /Last PDN disconnection/,
+    code: 'last-pdn',
+    title: 'The phone tried to give up its last PDN connection',
+    cause: 'An attached LTE phone keeps at least one PDN connection. To give up the last, it detaches.',
+    check: 'Nothing in the network: the refusal is correct.',
+    confidence: 'certain',
+  },
+  {
+    says: /radio-resources-not-available|no-radio-resources-available/,
+    code: 'no-radio-resources',
+    title: 'The base station has no room for the phone',
+    cause: "The cell's admission control refused the bearers.",
+    check: "Look at the cell's load, and whether it is set up for the QoS that was asked for.",
+    confidence: 'likely',
+  },
+  {
+    says: /radio-connection-with-ue-lost/,
+    code: 'radio-lost',
+    title: 'The base station lost the phone',
+    cause: 'The base station reports that radio contact ended before the step was complete.',
+    check: "Look at the radio link in the base station's log, and see whether the phone was switched off.",
+    confidence: 'likely',
+  },
+  {
+    says: /abstract-syntax-error|transfer-syntax-error/,
+    code: 'syntax-refused',
+    title: 'A peer could not accept how a message was built',
+    cause: 'The message before this one has an element that is missing, repeated, out of order or badly encoded.',
+    check: "Open that message, and compare its elements with the specification's table.",
+    confidence: 'likely',
+  },
+  {
+    says: /not compatible with the protocol state/,
+    code: 'wrong-state',
+    title: 'A message came when its receiver was not ready for it',
+    cause: 'The two ends disagree about how far the procedure has got. The events do not show which is right.',
+    check: 'Look for a lost, repeated or crossing message just before it.',
+    confidence: 'likely',
+  },
+  {
+    says: /cancelled the handover/,
+    code: 'handover-cancelled',
+    title: 'The source eNB cancelled the handover',
+    cause: 'The source withdrew the handover before the phone had moved, and the phone stays where it was.',
+    check: "The cause in HandoverCancel, and the source eNB's log, say why.",
+    confidence: 'certain',
+  },
+  {
+    says: /unknown-(mme-ue|enb-ue|pair-ue|local-UE)|inconsistent-remote-UE/,
+    code: 'unknown-ue-id',
+    title: 'A message named a connection that its receiver does not have',
+    cause: 'One end still uses UE ids that the other has released or never gave out.',
+    check: 'Look for an earlier release, reset or new connection of the same phone.',
+    confidence: 'certain',
+  },
+];
