@@ -10,7 +10,7 @@ import {
 import type { TraceEvent } from '@s1n2/core/trace';
 import { Feed } from './feed.ts';
 import { rowsOf, selectOpening } from './selection.ts';
-import { lab, setLab, START } from './store.ts';
+import { lab, QUIET_MS, setLab, START } from './store.ts';
 
 export interface TransportHandler {
   opened(): void;
@@ -33,6 +33,7 @@ let send: Send | undefined;
 let lastCommand = 0;
 const waiting = new Map<number, (result: Result<string>) => void>();
 let publishing: number | undefined;
+let quieting: number | undefined;
 /** The first run that this page sees is one that has already played. */
 let arriving = true;
 
@@ -59,6 +60,9 @@ function takeStatus(status: LabStatus): void {
 
 function takeEvents(events: TraceEvent[]): void {
   feed.add(events);
+  if (lab().quiet && !arriving) setLab({ quiet: false });
+  clearTimeout(quieting);
+  quieting = window.setTimeout(() => setLab({ quiet: true }), QUIET_MS);
   publishing ??= window.setTimeout(
     publish,
     arriving ? 0 : PUBLISH.leastMs + feed.shown.run.events.length / PUBLISH.eventsPerMs,

@@ -41,6 +41,8 @@ export interface LabState extends Shown, Place {
   /** Why the session hung up, if it said. */
   refusal?: string;
   status?: LabStatus;
+  /** No event has arrived for `QUIET_MS`. */
+  quiet: boolean;
   /** Shown in place of the session's run. */
   file?: OpenFile;
   view: View;
@@ -58,6 +60,8 @@ export interface LabState extends Shown, Place {
   split: number;
 }
 
+export const QUIET_MS = 1100;
+
 export const START: Place = { selected: undefined, scrub: undefined, phone: undefined, text: '', folded: new Set() };
 
 export const useLab = create<LabState>(() => ({
@@ -68,6 +72,7 @@ export const useLab = create<LabState>(() => ({
   letGo: 0,
   startTime: 0,
   connection: 'connecting',
+  quiet: true,
   view: 'message',
   hidden: CALM,
   following: true,

@@ -1,10 +1,10 @@
 import './tunnels.css';
 import { printable } from '@s1n2/core/bytes';
 import { bothLegs, tunnelsAt, type TraceEvent, type TunnelView } from '@s1n2/core/trace';
-import { useEffect, useMemo, useRef, useState, type ReactNode } from 'react';
+import { useEffect, useMemo, useRef, type ReactNode } from 'react';
 import { Explained } from '../glossary/Explained.tsx';
 import { select } from '../state/selection.ts';
-import { controlsOf, useLab, useMoment } from '../state/store.ts';
+import { controlsOf, QUIET_MS, useLab, useMoment, type LabState } from '../state/store.ts';
 import { capitalised, counted, formatSeconds, shortPhone } from '../ui/format.ts';
 import { Empty, EventLink, Facts, Wire } from '../ui/parts.tsx';
 import { PacketHeaders } from './PacketHeaders.tsx';
@@ -12,19 +12,10 @@ import { TunnelDiagram } from './TunnelDiagram.tsx';
 
 const MOST_LISTED = 40;
 const MOST_CHANGES = 20;
-const QUIET_MS = 1100;
 
 /** A live run that has gone quiet sends no report to say so, yet its rates must fall. */
-function useQuiet(): number {
-  const lastId = useLab((state) => state.lastId);
-  const live = useLab((state) => !state.file && state.scrub === undefined && !controlsOf(state)?.paused);
-  const [quietAt, setQuietAt] = useState<number>();
-  useEffect(() => {
-    const timer = setTimeout(() => setQuietAt(lastId), QUIET_MS);
-    return () => clearTimeout(timer);
-  }, [lastId]);
-  return live && quietAt === lastId ? QUIET_MS : 0;
-}
+const quietOf = (state: LabState): number =>
+  state.quiet && !state.file && state.scrub === undefined && !controlsOf(state)?.paused ? QUIET_MS : 0;
 
 function TunnelTable({ tunnels, chosen }: { tunnels: TunnelView[]; chosen: TunnelView }): ReactNode {
   const start = Math.max(0, Math.min(tunnels.indexOf(chosen) - MOST_LISTED / 2, tunnels.length - MOST_LISTED));
@@ -101,7 +92,7 @@ function Changes({ tunnel: { changes } }: { tunnel: TunnelView }): ReactNode {
 export function TunnelsView({ event }: { event?: TraceEvent }): ReactNode {
   const { run, until } = useMoment();
   const phone = useLab((state) => state.phone);
-  const quiet = useQuiet();
+  const quiet = useLab(quietOf);
   const tunnels = useMemo(
     () => tunnelsAt(run, until, quiet).filter((tunnel) => phone === undefined || tunnel.phone === phone),
     [run, until, quiet, phone],

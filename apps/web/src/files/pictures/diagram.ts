@@ -16,6 +16,7 @@ export interface Diagram {
 }
 
 const LONGEST = 110;
+const KEY_TITLES = { root: 'Keys', eps: '4G keys', '5gs': '5G keys' };
 
 /** Fit for any export: no controls, no lone surrogates or non-characters (XML forbids them), and not endless. */
 export function tidy(text: string): string {
@@ -41,7 +42,12 @@ export function captionOf(row: Row, { until, phoneOf }: Diagram): RowText {
   ]
     .filter(Boolean)
     .join(' · ');
-  return { title: tidy(row.event.kind === 'key' ? `Keys: ${title}` : title), detail: tidy(more), failure, system };
+  return {
+    title: tidy(row.event.kind === 'key' ? `${KEY_TITLES[row.event.system]}: ${title}` : title),
+    detail: tidy(more),
+    failure,
+    system,
+  };
 }
 
 export const leftOutNote = ({ leftOut }: Diagram): string => `${leftOut} more rows are left out`;
