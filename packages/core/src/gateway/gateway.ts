@@ -1,7 +1,7 @@
 import { toUint } from '../bytes/index.ts';
 import type { Association, AssociationHandler, Closable } from '../runtime/index.ts';
 import { S1AP_PPID } from '../s1ap/index.ts';
-import { bearersOf } from './context.ts';
+import { Admission } from './admission.ts';
 import { receiveFromEnb } from './links/from-enb.ts';
 import { abandonSite } from './links/losses.ts';
 import { Site } from './links/site.ts';
@@ -12,11 +12,11 @@ import { siteBehaviour } from './procedures/link-setup.ts';
 import { settle } from './procedures/settle.ts';
 import { interrupts, start } from './procedures/start.ts';
 import type { Services } from './services.ts';
+import { Keeper } from './store/keeper.ts';
+import { restore, restoreForEnb } from './store/restore.ts';
 import { Registry } from './ue/registry.ts';
 import { Ue, type UeBehaviour } from './ue/ue.ts';
 import { Relay } from './user-plane/relay.ts';
-
-const MOST_ASSOCIATIONS = 1024;
 
 const ueBehaviour: UeBehaviour = { handleAtOnce, start, interrupts, settle };
 
@@ -26,29 +26,33 @@ export class Gateway {
   private readonly listener: Closable;
 
   constructor(options: GatewayOptions) {
-    const { host, settings, openUserPlane = (listener): Relay => new Relay(options, listener) } = options;
+    const { host, log, settings, store, openUserPlane = (listener): Relay => new Relay(options, listener) } = options;
     // Starting at random keeps a restarted gateway from reusing ids that its peers still hold.
     let lastConnectionId = toUint(host.random.bytes(2)) * 256;
     const traffic = (): GatewayStatistics['messages']['s1ap'] => ({ received: 0, sent: 0, discarded: 0 });
+    const ues = new Registry((context) => new Ue(this.services, context, ueBehaviour));
+    const sites = new Set<Site>();
     this.services = {
       ...options,
       relay: openUserPlane({
         downlinkWaiting: (route) => this.downlinkWaiting(route),
         tunnelLost: (route, peer) => this.tunnelLost(route, peer),
       }),
-      ues: new Registry((context) => new Ue(this.services, context, ueBehaviour)),
-      sites: new Set(),
+      ues,
+      sites,
+      admission: new Admission({ host, log, settings, ues, sites }),
+      keeper: store && new Keeper(store, options, () => sites.forEach(restoreForEnb)),
       counters: { procedures: {}, messages: { s1ap: traffic(), ngap: traffic() } },
       nextConnectionId: () => (lastConnectionId = (lastConnectionId + 1) % 2 ** 31),
     };
+    for (const record of store?.recover() ?? []) restore(this.services, record);
     this.listener = host.network.listen(settings.s1.bind, S1AP_PPID, (association) => this.accept(association));
   }
 
   statistics(): GatewayStatistics {
-    const { ues, relay, counters } = this.services;
+    const { ues, relay, counters, admission, keeper } = this.services;
     const sites = [...this.services.sites];
-    let tunnels = 0;
-    for (const ue of ues.all) tunnels += bearersOf(ue.context).length;
+
     return {
       enbs: sites.flatMap(({ enb, amf, s1 }) =>
         enb
@@ -59,7 +63,9 @@ export class Gateway {
       attachedUes: ues.attached,
       s1Connections: sites.reduce((sum, site) => sum + site.s1Connections.size, 0),
       ngConnections: sites.reduce((sum, site) => sum + site.ngConnections.size, 0),
-      tunnels,
+      tunnels: ues.tunnels,
+      ...admission.statistics(),
+      store: keeper?.statistics(),
       ...structuredClone(counters),
       ...relay.statistics(),
     };
@@ -67,7 +73,9 @@ export class Gateway {
 
   /** Closes every socket and cancels every timer. The peers see their associations end. */
   stop(): void {
-    const { ues, sites, relay } = this.services;
+    const { ues, sites, relay, admission, keeper } = this.services;
+    keeper?.stop();
+    admission.stop();
     this.listener.close();
     for (const ue of ues.all) ue.stop();
     for (const site of sites) abandonSite(site, 'the gateway stopped');
@@ -75,13 +83,13 @@ export class Gateway {
   }
 
   private accept(association: Association): AssociationHandler {
-    const { sites, log } = this.services;
+    const { sites, settings, admission } = this.services;
     const site = new Site(this.services, association, siteBehaviour);
-    if (sites.size < MOST_ASSOCIATIONS) {
+    if (sites.size < settings.limits.enbs) {
       sites.add(site);
       site.mailbox.post();
     } else {
-      log.warn({ ...site.subject, limit: MOST_ASSOCIATIONS }, 'An association was refused: there are too many');
+      admission.refused('enbs', site);
       association.close();
     }
     return {

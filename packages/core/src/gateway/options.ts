@@ -2,6 +2,7 @@ import type { Subscriber } from '../crypto/index.ts';
 import type { Closable, Host, Log } from '../runtime/index.ts';
 import type { Trace } from '../trace/index.ts';
 import type { GatewaySettings } from './settings.ts';
+import type { ContextStore, StoreStatistics } from './store/store.ts';
 import type { RelayListener, UserPlane, UserPlaneStatistics } from './user-plane/routes.ts';
 
 /** The highest SQN that each USIM is known to have accepted. A Map serves; the bridge's outlives a restart. */
@@ -23,6 +24,8 @@ export interface GatewayOptions {
   /** Asked at each authentication, so the list behind it may change at any time. */
   findSubscriber(imsi: string): Subscriber | undefined;
   sqnMemory: SqnMemory;
+  /** Where absent, phones attach again after a restart. */
+  store?: ContextStore;
   /** Needed only by a breakout rule that names a TUN device. */
   openTun?: (device: string, receive: (packet: Uint8Array) => void) => PacketPort;
   /** Where absent, the relay runs on the host's own sockets, in the gateway's thread. */
@@ -38,6 +41,11 @@ export interface GatewayStatistics extends UserPlaneStatistics {
   s1Connections: number;
   ngConnections: number;
   tunnels: number;
+  /** By the limit that caused them. */
+  refusals: Record<string, number>;
+  /** eNBs under an Overload Start of the gateway's own. */
+  throttledEnbs: number;
+  store?: StoreStatistics;
   /** By name, then by result. */
   procedures: Record<string, { success: number; failure: number; interrupted: number }>;
   messages: Record<'s1ap' | 'ngap', { received: number; sent: number; discarded: number }>;

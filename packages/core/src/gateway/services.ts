@@ -1,5 +1,7 @@
+import type { Admission } from './admission.ts';
 import type { Site } from './links/site.ts';
 import type { GatewayOptions, GatewayStatistics } from './options.ts';
+import type { Keeper } from './store/keeper.ts';
 import type { Registry } from './ue/registry.ts';
 import type { UserPlane } from './user-plane/routes.ts';
 
@@ -8,6 +10,9 @@ export interface Services extends GatewayOptions {
   relay: UserPlane;
   ues: Registry;
   sites: Set<Site>;
+  admission: Admission;
+  /** Absent without a store. */
+  keeper?: Keeper;
   counters: Pick<GatewayStatistics, 'procedures' | 'messages'>;
   /** The next value for an MME UE S1AP ID or a RAN UE NGAP ID. */
   nextConnectionId(): number;

@@ -37,6 +37,21 @@ export interface BreakoutRule {
   edge: Edge;
 }
 
+/** Past any of these, a request is refused at once. */
+export interface Limits {
+  /** Contexts, also those of attaches under way. */
+  ues: number;
+  /** Contexts of phones that are not attached. */
+  halfOpen: number;
+  /** New contexts; as many may come at once. */
+  attachesPerSecond: number;
+  connectionsPerEnb: number;
+  /** Associations on S1. */
+  enbs: number;
+  /** A refused phone is given a T3346 of once to twice this. */
+  backOffSeconds: number;
+}
+
 export interface GatewaySettings {
   /** The MME's name towards eNBs, and the RAN node's towards the core. */
   name: string;
@@ -82,6 +97,7 @@ export interface GatewaySettings {
   /** T3412. */
   periodicUpdateSeconds: number;
   breakout: BreakoutRule[];
+  limits: Limits;
 }
 
 /** Everything on one address and the standard ports. */
@@ -103,5 +119,13 @@ export function defaultSettings(address: string, amfs: Endpoint[]): GatewaySetti
     unknownSubscriberCause: 15,
     periodicUpdateSeconds: 54 * 60,
     breakout: [],
+    limits: {
+      ues: 200_000,
+      halfOpen: 10_000,
+      attachesPerSecond: 10_000,
+      connectionsPerEnb: 20_000,
+      enbs: 1024,
+      backOffSeconds: 30,
+    },
   };
 }

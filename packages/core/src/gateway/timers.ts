@@ -49,3 +49,13 @@ export const IMPLICIT_DETACH_GRACE_SECONDS = 8 * 60;
 
 /** After a registration update that the core did not answer. */
 export const UPDATE_RETRY_SECONDS = 30;
+
+/** The context store: well within the 5 s that a phone waits for its bearers. An eNB's phones may be very many. */
+export const STORE_ANSWER_MS = 2000;
+export const STORE_SCAN_MS = 60_000;
+export const STORE_RETRY_MS = 1000;
+/** For so long, phones whose keys are in a store that is down are left to try again. */
+export const STORE_GRACE_MS = 10_000;
+
+/** Overload Stop follows the last refusal after once to twice this time. */
+export const OVERLOAD_CALM_MS = 2000;

@@ -47,7 +47,8 @@ export class S1Connection {
   }
 
   send(message: S1apMessage, context: EventContext): EventId | undefined {
-    return (this.lastSent = this.open ? this.site.s1.send(message, this.stream, context) : undefined);
+    const ue = this.ue ?? this.releasing?.ue;
+    return (this.lastSent = this.open ? this.site.s1.send(message, this.stream, context, ue) : undefined);
   }
 
   moveTo(site: Site, enbUeId: number): void {
@@ -120,7 +121,7 @@ export class NgConnection {
 
   send(message: NgapMessage, context: EventContext): EventId | undefined {
     const link = this.open ? this.site.ng : undefined;
-    return (this.lastSent = link?.send(message, link.streamFor(this.ranUeId), context));
+    return (this.lastSent = link?.send(message, link.streamFor(this.ranUeId), context, this.ue));
   }
 
   close(): void {

@@ -8,6 +8,7 @@ import {
   overloadChanged,
   resetFromAmf,
 } from '../procedures/link-management.ts';
+import { pageFromStore } from '../procedures/paging.ts';
 import { receiveDownlink } from '../ue/core-leg.ts';
 import type { Input } from '../ue/inputs.ts';
 import type { Received } from './link.ts';
@@ -133,7 +134,7 @@ function page(site: Site, message: NgapMessageOf<'Paging'>, pdu: Pdu): void {
   const ue = site.services.ues.withFiveGsTmsi(message.fiveGSTmsi);
   const event = pdu.report({ ue: ue?.handle });
   if (ue) ue.deliver({ kind: 'ng', message, event });
-  else site.discard('ngap', event, 'no phone here has this 5G-S-TMSI');
+  else pageFromStore(site, { kind: 'ng', message, event });
 }
 
 /** A phone on a real gNB has a 5G context of its own, which it cannot use in LTE. */

@@ -4,6 +4,7 @@ import type { Association } from '../../runtime/index.ts';
 import * as s1ap from '../../s1ap/index.ts';
 import type { EventContext, EventId, Party, PduEvent } from '../../trace/index.ts';
 import type { Services } from '../services.ts';
+import type { Ue } from '../ue/ue.ts';
 
 interface Codec<Message> {
   protocol: 's1ap' | 'ngap';
@@ -80,9 +81,12 @@ export class Link<Message extends WithKeys> {
     return streams > 1 ? 1 + (connectionId % (streams - 1)) : 0;
   }
 
-  send(message: Message, stream: number, context: EventContext): EventId | undefined {
+  /** The messages of a `ue` may have to wait for the store. */
+  send(message: Message, stream: number, context: EventContext, ue?: Ue): EventId | undefined {
     const bytes = this.codec.encode(message);
-    this.association.send(bytes, stream);
+    const { keeper } = this.services;
+    if (ue && keeper) keeper.send(ue, { type: message.type, send: () => this.association.send(bytes, stream) });
+    else this.association.send(bytes, stream);
     this.services.counters.messages[this.codec.protocol].sent++;
     if (!this.services.trace.active) return undefined;
     return this.report({ ok: true, value: message }, bytes, { from: this.self, to: { ...this.peer }, stream }, context);

@@ -4,14 +4,15 @@ import { Milenage, recipes, type MilenageOutput, type Subscriber } from '../../c
 import { EmmCause, encodeNasPlmn, FgmmCause, formatCause, NO_KSI } from '../../nas/index.ts';
 import type { EventId } from '../../trace/index.ts';
 import { ProcedureFailure } from '../activity.ts';
-import { NORMAL_RELEASE, s1Cause } from '../mapping/causes.ts';
+import { s1Cause } from '../mapping/causes.ts';
 import { local, mirrored } from '../mapping/notes.ts';
 import * as map from '../mapping/security.ts';
 import { T3460, T3520 } from '../timers.ts';
 import { ngOf, toCore } from '../ue/core-leg.ts';
+import { dismiss } from '../ue/dismissal.ts';
 import { fromCore, fromPhone, where, type Flow, type InputOf } from '../ue/inputs.ts';
 import { toPhone } from '../ue/phone-leg.ts';
-import { removeSessions } from '../ue/tunnels.ts';
+
 import type { Ue } from '../ue/ue.ts';
 import { ask, coreFailure, waitFor } from '../ue/waits.ts';
 
@@ -144,7 +145,8 @@ function acceptResponse(ue: Ue, vector: Vector, response: InputOf<'phone', 'Auth
     throw endOfAuthentication(ue, "the phone's RES is wrong");
   }
   ue.services.sqnMemory.set(subscriber.imsi, sqn);
-  supersede(ue.services.ues.claimImsi(ue, subscriber.imsi), ue.cause);
+  const older = ue.services.ues.claimImsi(ue, subscriber.imsi);
+  if (older) dismiss(older, 'the phone has attached again', ue.cause);
   deriveKeys(ue, vector, response.event);
   toCore(ue, ue.fresh!.response, [response]);
 }
@@ -177,19 +179,6 @@ function deriveKeys(
     eps: { ksi: nextKsi(ue), key: kAsme },
     fiveGs: { ksi, key: kAmf },
   };
-}
-
-/** The older context goes without a deregistration, which would end the new registration instead. */
-function supersede(older: Ue | undefined, event: EventId | undefined): void {
-  if (!older) return;
-  older.cause = event;
-  older.setAttached(false);
-  older.setRegistered(false);
-  removeSessions(older, 'The phone has attached again');
-  older.services.ues.forgetNames(older);
-  older.release = { cause: NORMAL_RELEASE };
-  if (older.ng) older.ng.ending = 'owed';
-  older.signal({ type: 'MustEnd', reason: 'the phone has attached again' }, event);
 }
 
 function rejectedByCore(ue: Ue, refusal: InputOf<'core'>, answeredFromMemory: boolean): never {

@@ -76,6 +76,8 @@ export function showGnbKey(ue: Ue, { message, event }: InputOf<'ng', 'InitialCon
 function newKeyChain(ue: Ue): KeyChain {
   const kAsme = ue.context.eps.security!.key;
   const { count, event } = ue.accessCount!;
+  // Or a replay of that request after a crash would give the same K_eNB again.
+  ue.spendCount();
   const latest = ue.keys.derive([kAsme], recipes.kEnb(count), {
     holders: ['phone', 'gateway', 'enb'],
     sources: [event],

@@ -87,6 +87,7 @@ export function overloadChanged(
   event: EventId | undefined,
 ): void {
   site.overloaded = message.type === 'OverloadStart';
+  if (site.services.admission.remind(site)) return;
   const outgoing =
     message.type === 'OverloadStart'
       ? overloadStart(message)

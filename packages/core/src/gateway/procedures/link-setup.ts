@@ -12,6 +12,7 @@ import { s1Cause } from '../mapping/causes.ts';
 import type { Enb } from '../mapping/cells.ts';
 import { local } from '../mapping/notes.ts';
 import * as map from '../mapping/setup.ts';
+import { restoreForEnb } from '../store/restore.ts';
 import { AMF_CONNECT, AMF_RETRY, CORE_ANSWER, FIRST_S1_SETUP } from '../timers.ts';
 import { announceAmf } from './link-management.ts';
 import { recheckRegistrations } from './settle.ts';
@@ -118,6 +119,7 @@ function* setUp(site: Site, request: Request<'S1SetupRequest'>): SiteFlow {
   site.toEnb(map.describeMme('S1SetupResponse', site.amf!, enb, settings), [attempt.answer]);
   site.linkChanged('s1ap', 'up');
   site.linkChanged('ngap', 'up');
+  restoreForEnb(site);
 }
 
 function* reconnect(site: Site): SiteFlow {
@@ -131,8 +133,10 @@ function* reconnect(site: Site): SiteFlow {
   } while (!('answer' in attempt));
   site.linkChanged('ngap', 'up');
   announceAmf(site, [attempt.answer]);
-  if (site.overloaded) site.toEnb(local({ type: 'OverloadStop' }, 'The AMF that was overloaded is gone.'));
+  const wasOverloaded = site.overloaded;
   site.overloaded = false;
+  if (wasOverloaded && !site.services.admission.remind(site))
+    site.toEnb(local({ type: 'OverloadStop' }, 'The AMF that was overloaded is gone.'));
   recheckRegistrations(site);
 }
 

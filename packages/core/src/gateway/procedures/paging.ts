@@ -2,8 +2,11 @@
 import { ProcedureFailure } from '../activity.ts';
 import { paging } from '../mapping/resources.ts';
 import { reportMapping } from '../links/explain.ts';
+import type { Site } from '../links/site.ts';
+import { storedName } from '../store/record.ts';
+import { readStored } from '../store/restore.ts';
 import { T3413 } from '../timers.ts';
-import type { Flow, Input } from '../ue/inputs.ts';
+import type { Flow, Input, InputOf } from '../ue/inputs.ts';
 import type { Ue } from '../ue/ue.ts';
 
 /** Pages on every eNB in the phone's tracking areas, and gives the message with which the phone comes back. */
@@ -23,4 +26,24 @@ export function* page(ue: Ue): Flow<Input> {
   ue.pagingDue = undefined;
   for (const { teid } of context.sessions) services.relay.dropWaiting(teid);
   throw new ProcedureFailure('the phone did not answer (T3413 ran out)');
+}
+
+/** For a phone that another gateway had. It stays that gateway's until it answers, and the core does the repeating. */
+export function pageFromStore(site: Site, request: InputOf<'ng', 'Paging'>): void {
+  const { services } = site;
+  const { keeper, admission } = services;
+  const discard = (): void => site.discard('ngap', request.event, 'no phone here has this 5G-S-TMSI');
+  if (!keeper || !admission.mayLookUp) return discard();
+  admission.lookups++;
+  keeper.find(storedName.paged(request.message.fiveGSTmsi), ([record]) =>
+    site.guarded(() => {
+      admission.lookups--;
+      const context = record && readStored(services, record);
+      const outgoing = context && paging(context, site.enb?.tacs ?? [], true);
+      if (!outgoing?.message.tais.length) return discard();
+      site.cause = request.event;
+      site.conclude(request.event, 'handled');
+      site.toEnb(outgoing, [request]);
+    }),
+  );
 }

@@ -73,7 +73,7 @@ export function* establishSession(ue: Ue, pdn: PdnRequest, sources: Source[]): F
     const session = newSession(ue, pdn.apn || accept.message.dnn || network.dnn || 'default', ebi, accept, setup);
     checkSlice(ue, session.slice!);
     settled();
-    addSession(ue, session);
+    addSession(ue, session, 'The core accepted the session');
     return { session, accept, setup };
   } catch (error) {
     answerSetup(ue, setup);

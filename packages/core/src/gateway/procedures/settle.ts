@@ -1,5 +1,6 @@
 // What a UE does when nothing is asked of it. Procedures leave facts behind; this is the one place that acts on them.
 import type { Site } from '../links/site.ts';
+import { UPDATE_RETRY_SECONDS } from '../timers.ts';
 import type { Flow } from '../ue/inputs.ts';
 import { toPhone } from '../ue/phone-leg.ts';
 import type { Ue } from '../ue/ue.ts';
@@ -52,8 +53,9 @@ function settleIdle(ue: Ue): Flow | undefined {
     return ue.named('Implicit detach', cleanUp(ue));
   }
   const updateDueAt = fiveGs.registered ? fiveGs.updateDueAt : Infinity;
-  if (ue.now >= updateDueAt) return ue.named('Periodic registration', updatePeriodically(ue));
-  const wakeAt = Math.min(updateDueAt, eps.implicitDetachAt);
+  const isDue = ue.now >= updateDueAt;
+  if (isDue && !ue.services.keeper?.isFrozen(ue)) return ue.named('Periodic registration', updatePeriodically(ue));
+  const wakeAt = Math.min(isDue ? ue.now + UPDATE_RETRY_SECONDS * 1000 : updateDueAt, eps.implicitDetachAt);
   if (wakeAt < Infinity)
     ue.cancelWake = ue.services.host.clock.after(Math.ceil(wakeAt - ue.now), () => ue.signal({ type: 'Wake' }));
   return void ue.rest();
@@ -69,8 +71,9 @@ function* pageAndServe(ue: Ue): Flow {
 export function recheckRegistrations({ services, enb }: Site): void {
   let position = 0;
   for (const ue of services.ues.all) {
+    const seen = ue.peek();
+    if (seen.enb !== enb!.key || !seen.fiveGs.registered) continue;
     const { fiveGs } = ue.context;
-    if (ue.context.enb !== enb!.key || !fiveGs.registered) continue;
     fiveGs.updateDueAt = Math.min(fiveGs.updateDueAt, ue.now + (position++ * 1000) / RECHECKS_PER_SECOND);
     ue.signal({ type: 'Wake' });
   }

@@ -61,6 +61,7 @@ function sendNas(
   const plain = nas.encode5gs(messageOf(outgoing));
   const context = headerType === HeaderType.plain ? undefined : ue.context.fiveGs.security!.nas;
   const { wire, count } = context ? nas.protectNas(context, 'uplink', headerType, plain) : { wire: plain, count: 0 };
+  if (context) ue.spendCount();
   const pdu = ue.ng!.send(wrap(wire), ue.eventContext);
   if (pdu === undefined) return;
   if (headerType !== HeaderType.ciphered) ue.coreAccessCount = { count, event: pdu };

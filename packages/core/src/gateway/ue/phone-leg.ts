@@ -58,6 +58,7 @@ export function toPhone(ue: Ue, outgoing: Outgoing<EpsMessage>, sources: Source[
   const context = (isCommand ? (offered ?? security) : connection.secured ? security : undefined)?.nas;
   const headerType = !context ? HeaderType.plain : isCommand ? HeaderType.integrityNewContext : HeaderType.ciphered;
   const { wire, count } = context ? nas.protectNas(context, 'downlink', headerType, plain) : { wire: plain, count: 0 };
+  if (context) ue.spendCount();
   const pdu = connection.send(
     carrier?.wrap(wire) ?? { type: 'DownlinkNASTransport', ...connection.ids, nasPdu: wire },
     ue.eventContext,

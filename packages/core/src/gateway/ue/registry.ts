@@ -18,6 +18,7 @@ export class Registry {
   /** By our N3 TEID. */
   readonly byRoute = new Map<number, Ue>();
   attached = 0;
+  tunnels = 0;
   /** Only phones that have proved their IMSI. */
   private readonly byImsi = new Map<string, Ue>();
   private readonly byMTmsi = new Map<number, Ue>();
@@ -36,6 +37,19 @@ export class Registry {
     const older = this.byImsi.get(imsi);
     this.byImsi.set(imsi, ue);
     return older === ue ? undefined : older;
+  }
+
+  /** For a context that comes with its names. */
+  listNames(ue: Ue): void {
+    const { imsi, eps, fiveGs } = ue.context;
+    this.byImsi.set(imsi!, ue);
+    for (const guti of [eps.guti, eps.oldGuti]) if (guti) this.byMTmsi.set(guti.mTmsi, ue);
+    if (ue.traced) ue.emit({ kind: 'identity', imsi, guti: formatGuti(eps.guti!) });
+    this.setFiveGsGuti(ue, fiveGs.guti);
+  }
+
+  withImsi(imsi: string): Ue | undefined {
+    return this.byImsi.get(imsi);
   }
 
   withGuti(name: Guti | STmsi): Ue | undefined {

@@ -25,6 +25,7 @@ export const freeSessionId = ({ context }: Ue): number | undefined =>
   firstFree(1, [...context.sessions.map(({ id }) => id), ...context.fiveGs.lostSessions]);
 
 function report(ue: Ue, session: Session, bearers: Bearer[], change: TunnelEvent['change'], reason: string): void {
+  if (change !== 'changed') ue.services.ues.tunnels += change === 'created' ? bearers.length : -bearers.length;
   if (!ue.traced) return;
   const { s1u, n3 } = ue.services.settings;
   const { ipv4, interfaceId } = session.address;
@@ -71,10 +72,10 @@ export function publish(
   );
 }
 
-export function addSession(ue: Ue, session: Session): void {
+export function addSession(ue: Ue, session: Session, reason: string): void {
   ue.context.sessions.push(session);
   ue.services.ues.byRoute.set(session.teid, ue);
-  publish(ue, session, session.bearers, 'created', 'The core accepted the session');
+  publish(ue, session, session.bearers, 'created', reason);
 }
 
 export function removeSession(ue: Ue, session: Session, reason: string): void {

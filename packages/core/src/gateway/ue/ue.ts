@@ -9,6 +9,7 @@ import { nameOfSource, type Source } from '../links/explain.ts';
 import { s1Cause } from '../mapping/causes.ts';
 import type { Translated } from '../mapping/notes.ts';
 import type { Services } from '../services.ts';
+import { packContext, unpackContext } from '../store/record.ts';
 import { IMPLICIT_DETACH_GRACE_SECONDS } from '../timers.ts';
 import type { Flow, Input, InputOf, Signal } from './inputs.ts';
 
@@ -53,17 +54,32 @@ export class Ue extends Activity implements MailboxOwner<Input> {
   /** Network name and time, until the phone can be told. */
   information?: { outgoing: Translated<EpsMessageOf<'EmmInformation'>>; source: Source };
   cancelWake?: Cancel;
+  /** Its record in the store: the latest write that was acknowledged, and the IMSI that it stands under. */
+  revision?: number;
+  storedAs?: string;
+  /** Something has happened to it since it last settled. */
+  hasChanged = false;
   private lastPti = 0;
   private stopped = false;
   private inbox?: Mailbox<Input>;
 
   constructor(
     services: Services,
-    readonly context: UeContext,
+    /** Packed while the phone is idle. */
+    private state: UeContext | Uint8Array,
     private readonly behaviour: UeBehaviour,
   ) {
     super(services);
     this.handle = services.trace.newUeHandle();
+  }
+
+  get context(): UeContext {
+    return (this.state = this.peek());
+  }
+
+  /** Idle on both legs, with no procedure running. */
+  get isResting(): boolean {
+    return this.inbox === undefined;
   }
 
   get subject(): Record<string, unknown> {
@@ -87,12 +103,23 @@ export class Ue extends Activity implements MailboxOwner<Input> {
     return (this.inbox ??= new Mailbox(this.services.host.clock, this));
   }
 
+  /** The context for reading only. An idle phone's stays packed. */
+  peek(): UeContext {
+    return this.state instanceof Uint8Array ? unpackContext(this.state) : this.state;
+  }
+
+  /** To be called before sending anything that was made with a COUNT. */
+  spendCount(): void {
+    this.services.keeper?.reserve(this);
+  }
+
   /** What arrives during a procedure is taken to answer what was last sent on its connection. */
   contextOfArrival({ lastSent }: S1Connection | NgConnection): EventContext {
     return { ue: this.handle, procedure: this.procedure, cause: this.procedure === undefined ? undefined : lastSent };
   }
 
   deliver(...inputs: Input[]): void {
+    this.hasChanged = true;
     const queued = inputs.filter((input) => {
       if (this.behaviour.handleAtOnce(this, input)) return false;
       if (this.mailbox.full) this.discardInput(input, 'too many messages are waiting for this phone');
@@ -125,6 +152,7 @@ export class Ue extends Activity implements MailboxOwner<Input> {
     if (!connection !== !this.s1)
       this.emit({ kind: 'state', machine: 'ECM', state: connection ? 'CONNECTED' : 'IDLE' });
     this.s1 = connection;
+    this.hasChanged = true;
     const silenceSeconds = this.services.settings.periodicUpdateSeconds + IMPLICIT_DETACH_GRACE_SECONDS;
     this.context.eps.implicitDetachAt = connection ? Infinity : this.now + silenceSeconds * 1000;
     if (connection) this.locate(connection, connection.location);
@@ -136,12 +164,14 @@ export class Ue extends Activity implements MailboxOwner<Input> {
     // T3512 starts when a connection that the core has answered ends.
     if (!connection && this.ng?.secured) fiveGs.updateDueAt = this.now + fiveGs.updateSeconds * 1000;
     this.ng = connection;
+    this.hasChanged = true;
   }
 
   setAttached(attached: boolean): void {
     const { eps, imsi } = this.context;
     if (eps.attached === attached) return;
     eps.attached = attached;
+    this.hasChanged = true;
     this.services.ues.attached += attached ? 1 : -1;
     this.services.log.info({ imsi }, attached ? 'Phone attached' : 'Phone detached');
     this.emit({ kind: 'state', machine: 'EMM', state: attached ? 'REGISTERED' : 'DEREGISTERED' });
@@ -182,7 +212,11 @@ export class Ue extends Activity implements MailboxOwner<Input> {
 
   settle(): Flow | undefined {
     this.request = undefined;
-    return this.behaviour.settle(this);
+    const flow = this.behaviour.settle(this);
+    if (flow) return flow;
+    if (this.hasChanged) this.services.keeper?.save(this);
+    this.hasChanged = false;
+    return undefined;
   }
 
   accepted({ kind, event }: Input): void {
@@ -200,6 +234,7 @@ export class Ue extends Activity implements MailboxOwner<Input> {
 
   /** Frees what only a busy phone needs. */
   rest(): void {
+    this.state = packContext(this.context, true);
     this.inbox =
       this.cause =
       this.interruption =
