@@ -20,6 +20,9 @@ subscribers: subscribers.yaml
 ## auto takes the kernel's SCTP, else SCTP over raw IP. udp works only between s1n2 programs.
 # sctp: auto
 
+## The GTP-U relay has a thread of its own, with batched system calls where it can. inline shares the signalling's.
+# relay: auto
+
 ## Behind NAT: the address that peers are told to send GTP-U to.
 # advertise: 198.51.100.20
 
@@ -122,7 +125,21 @@ subscribers: subscribers.yaml
 
 ## A capture, written while running.
 # pcap: /var/lib/s1n2/gateway.pcapng
-## Where SQNs are remembered across restarts.
+## Where contexts and SQNs are kept across restarts.
 # state: /var/lib/s1n2
+## The context store: file (in the state folder), none, or redis://HOST:PORT for several gateways.
+# store: file
+## Its key, in 64 hex digits. Without this or S1N2_STORE_KEY, store.key is made in the state folder.
+# storeKeyFile: /etc/s1n2/store.key
+
+## Past any of these, a request is refused at once. A refused phone waits once to twice backOffSeconds.
+# limits:
+#   ues: 200000
+#   halfOpen: 10000
+#   attachesPerSecond: 10000
+#   connectionsPerEnb: 20000
+#   enbs: 1024
+#   backOffSeconds: 30
+
 ## Wait this long before host names are resolved.
 # startupDelay: 0s

@@ -1,4 +1,4 @@
-import type { GatewayStatistics } from '@s1n2/core/gateway';
+import type { GatewayStatistics, StoreStatistics } from '@s1n2/core/gateway';
 import { Router } from 'express';
 import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
 
@@ -33,6 +33,11 @@ const traffic =
         counters[`${direction}${unit}`],
       ]),
     );
+
+const ofStore =
+  (name: keyof StoreStatistics) =>
+  ({ store }: Readings): number =>
+    store ? Number(store[name]) : 0;
 
 /** A name that ends in _total is a counter, and any other a gauge. */
 export const METRICS: Metric[] = [
@@ -74,6 +79,24 @@ export const METRICS: Metric[] = [
     ['reason'],
     ({ drops }) => Object.entries(drops).map(([reason, count]) => [{ reason }, count]),
   ],
+  [
+    's1n2_refusals_total',
+    'Requests refused at a limit.',
+    ['limit'],
+    ({ refusals }) => Object.entries(refusals).map(([limit, count]) => [{ limit }, count]),
+  ],
+  [
+    's1n2_throttled_enbs',
+    "eNBs under an Overload Start of the gateway's own.",
+    [],
+    ({ throttledEnbs }) => throttledEnbs,
+  ],
+  ['s1n2_store_up', '1 while there is a context store that takes writes.', [], ofStore('up')],
+  ['s1n2_store_unsaved_ues', 'UEs whose latest state is not in the store.', [], ofStore('unsaved')],
+  ['s1n2_store_writes_total', 'Contexts written to the store or removed.', [], ofStore('writes')],
+  ['s1n2_store_failures_total', 'Writes and look-ups that failed or took too long.', [], ofStore('failures')],
+  ['s1n2_store_restored_total', 'Contexts taken up from the store.', [], ofStore('restored')],
+  ['s1n2_store_surrendered_total', 'Contexts given up to another gateway.', [], ofStore('surrendered')],
   ['s1n2_subscribers', 'Subscribers whose keys are loaded.', [], ({ subscribers }) => subscribers],
   [
     's1n2_subscriber_file_ok',
@@ -107,8 +130,15 @@ export function monitoringRoutes(read: () => Readings): Router {
     })
     .get('/healthz', (_request, response) => {
       // This needs no token, so it counts the links and names no peer.
-      const { enbs } = read();
+      const { enbs, store, throttledEnbs } = read();
       const n2 = enbs.filter(({ coreLinkUp }) => coreLinkUp).length;
-      response.set('Cache-Control', 'no-store').json({ status: 'ok', links: { s1: enbs.length, n2 } });
+      response
+        .set('Cache-Control', 'no-store')
+        .json({
+          status: store?.up === false || throttledEnbs > 0 ? 'degraded' : 'ok',
+          links: { s1: enbs.length, n2 },
+          store: store ? (store.up ? 'up' : 'down') : 'none',
+          overloaded: throttledEnbs > 0,
+        });
     });
 }

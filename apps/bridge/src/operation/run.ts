@@ -33,9 +33,11 @@ export async function runGateway(flags: Flags): Promise<void> {
   const settings = await loadSettings(flags, process.env, { wait: delayStart });
   const log = openLog(settings.log);
   for (const notice of settings.notices) log.info({}, notice);
-  const service = new Service(settings, log);
+  let fail: (error: Error) => void;
+  const failure = new Promise<never>((_resolve, reject) => (fail = reject));
+  const service = new Service(settings, log, (error) => fail(error));
   reload = () => service.reload();
-  const stopping = stopSignal();
+  const stopping = Promise.race([stopSignal(), failure]);
   try {
     await Promise.race([service.start(), stopping]);
     log.info({ signal: await stopping }, 'stopping');

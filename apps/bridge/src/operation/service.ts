@@ -3,8 +3,10 @@ import { watchTrace } from '@s1n2/core/lab';
 import { formatEndpoint } from '@s1n2/core/runtime';
 import { Trace } from '@s1n2/core/trace';
 import { openHost, type Log } from '../host/index.ts';
+import { startRelay } from '../relay/index.ts';
 import { startServer } from '../server/index.ts';
 import type { Settings } from '../settings/index.ts';
+import { openStore } from '../store/index.ts';
 import { UserError } from '../user-error.ts';
 import { CaptureFile } from './capture-file.ts';
 import { monitoringRoutes } from './monitoring.ts';
@@ -24,6 +26,8 @@ export class Service {
   constructor(
     private readonly settings: Settings,
     private readonly log: Log,
+    /** A part without which the gateway is of no use has died. */
+    private readonly failed: (error: Error) => void,
   ) {}
 
   /** Call `stop` also after a failure, for the parts that had started. */
@@ -33,6 +37,8 @@ export class Service {
     closers.push(() => subscribers.close());
     const host = await openHost({ sctp: settings.sctp, log }).catch(asUserError);
     closers.push(() => host.close());
+    const store = await openStore(settings.store, settings.stateFolder, log);
+    closers.push(() => store?.close());
     const sqnMemory = await SqnFile.open(settings.stateFolder, log);
     closers.push(() => sqnMemory.flush());
 
@@ -45,6 +51,11 @@ export class Service {
       : watchTrace(new Trace(host.clock, 'none'), { clock: host.clock, title: 'Live gateway, trace off' });
     closers.push(() => session.close());
 
+    const relay =
+      settings.relay === 'inline'
+        ? undefined
+        : await startRelay({ settings: settings.gateway, trace, log, mode: settings.relay, failed: this.failed });
+    closers.push(() => relay?.stop());
     const gateway = new Gateway({
       host,
       trace,
@@ -52,6 +63,8 @@ export class Service {
       settings: settings.gateway,
       findSubscriber: (imsi) => subscribers.find(imsi),
       sqnMemory,
+      store,
+      openUserPlane: relay?.openUserPlane,
       openTun: (device, receive) => openTun(device, receive, log),
     });
     closers.push(() => gateway.stop());

@@ -61,15 +61,17 @@ function gatewayRows(gateway: GatewaySettings): Record<string, string | string[]
     'Unknown IMSI': `EMM cause #${gateway.unknownSubscriberCause}`,
     'Periodic update': `${gateway.periodicUpdateSeconds} s`,
     Breakout: gateway.breakout.map(breakoutRule),
+    Limits: Object.entries(gateway.limits).map(([name, value]) => `${name} ${value}`),
   };
 }
 
 /** A table for a person, without secrets. */
 export function describeSettings(settings: Settings): string[] {
-  const { page, log } = settings;
+  const { page, log, store } = settings;
   const rows = Object.entries({
     ...gatewayRows(settings.gateway),
     SCTP: settings.sctp,
+    Relay: settings.relay,
     Page: page
       ? joined(
           formatEndpoint({ address: page.host, port: page.port }),
@@ -82,6 +84,11 @@ export function describeSettings(settings: Settings): string[] {
     Log: `${log.level}, ${log.format}`,
     Capture: settings.pcap ?? 'off',
     State: settings.stateFolder,
+    Store: joined(
+      store.place.replace(/\/\/.*@/, `//${MASK}@`),
+      store.key && `key ${MASK}`,
+      store.keyFile && `key in ${store.keyFile}`,
+    ),
   });
   const width = Math.max(...rows.map(([label]) => label.length)) + 2;
   return rows.flatMap(([label, values]) =>

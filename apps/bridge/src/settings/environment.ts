@@ -35,6 +35,9 @@ export const VARIABLES: [field: Field, ...names: string[]][] = [
   ['page.token', 'S1N2_TOKEN'],
   ['page.allowedHosts', 'S1N2_ALLOWED_HOSTS'],
   ['state', 'S1N2_STATE'],
+  ['store', 'S1N2_STORE'],
+  ['storeKeyFile', 'S1N2_STORE_KEY_FILE'],
+  ['relay', 'S1N2_RELAY'],
 ];
 
 const UPF_IS_SIGNALLED = 'the core names the UPF for each session';

@@ -1,4 +1,5 @@
 import { Option, type Command } from 'commander';
+import { RELAY_MODES } from '../relay/messages.ts';
 import type { Field } from './schema.ts';
 import { singleSource, type Sources } from './sources.ts';
 
@@ -14,6 +15,7 @@ export const FLAGS: [usage: string, field: Field, help: string][] = [
   ['--s1u-advertise <addr>', 's1u.advertise', 'the same, for eNBs alone'],
   ['--n3-advertise <addr>', 'n3.advertise', 'the same, for the core alone'],
   ['--sctp <mode>', 'sctp', 'auto, kernel, raw or udp (default: auto)'],
+  ['--relay <mode>', 'relay', `the GTP-U relay: ${RELAY_MODES.join(', ')} or inline (default: auto)`],
   ['--plmn <mcc/mnc>', 'plmn', "the network (default: the eNB's)"],
   ['--tac <list>', 'tac', "the tracking areas shown to the core (default: the eNB's)"],
   ['--suci-scheme <scheme>', 'suci.scheme', "null, A or B (default: the key's, or null without one)"],
@@ -27,7 +29,14 @@ export const FLAGS: [usage: string, field: Field, help: string][] = [
   ['--no-trace', 'trace', 'keep no events for the page; /metrics and /healthz stay'],
   ['--reveal-keys', 'revealKeys', 'show derived keys on the page and in the capture; never K or OPc'],
   ['--pcap <file>', 'pcap', 'write a capture while running'],
-  ['--state <dir>', 'state', 'where SQNs are remembered (default: $XDG_STATE_HOME/s1n2)'],
+  ['--state <dir>', 'state', 'where contexts and SQNs are kept (default: $XDG_STATE_HOME/s1n2)'],
+  ['--store <place>', 'store', 'the context store: file, none or redis://HOST[:PORT] (default: file)'],
+  [
+    '--store-key-file <file>',
+    'storeKeyFile',
+    "the store's key in 64 hex digits (default: store.key in the state folder)",
+  ],
+  ['--max-ues <n>', 'limits.ues', 'refuse further phones (default: 200000)'],
   ['--log-level <level>', 'log.level', 'error, warn, info or debug (default: info)'],
   ['--log-format <format>', 'log.format', 'json, text, or auto for text on a terminal (default: auto)'],
 ];

@@ -1,4 +1,4 @@
 export { describeSettings, MASK } from './describe.ts';
 export { withSettingsFlags, type Flags } from './flags.ts';
-export { loadSettings, type LogSettings, type Settings, type SubscriberSettings } from './load.ts';
+export { loadSettings, type LogSettings, type Settings, type StoreSettings, type SubscriberSettings } from './load.ts';
 export { fileProblem, readUpTo } from './read-file.ts';

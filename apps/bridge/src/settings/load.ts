@@ -3,10 +3,11 @@ import { homedir } from 'node:os';
 import { isAbsolute, join } from 'node:path';
 import { formatSlice, sameSlice, type Plmn } from '@s1n2/core/bytes';
 import type { Subscriber } from '@s1n2/core/crypto';
-import { defaultSettings, type GatewaySettings } from '@s1n2/core/gateway';
+import { defaultSettings, type GatewaySettings, type Limits } from '@s1n2/core/gateway';
 import type { LogLevel } from '@s1n2/core/runtime';
 import ipaddr from 'ipaddr.js';
 import type { SctpMode } from '../host/index.ts';
+import type { RelayMode } from '../relay/index.ts';
 import { AddressPlanner, systemResolver, type Resolver } from './addresses.ts';
 import { addEnvironment, environmentSubscribers, variable, type Environment } from './environment.ts';
 import { readSettingsFile } from './file.ts';
@@ -26,10 +27,21 @@ export interface SubscriberSettings {
   fallback: Subscriber[];
 }
 
+export interface StoreSettings {
+  /** "file", "none" or a Redis URL. */
+  place: string;
+  /** In hex, from the environment. A key file that is named comes first. */
+  key?: string;
+  keyFile?: string;
+}
+
 export interface Settings {
   gateway: GatewaySettings;
   subscribers: SubscriberSettings;
   sctp: SctpMode;
+  /** Inline, the relay shares the thread of the signalling. */
+  relay: RelayMode | 'inline';
+  store: StoreSettings;
   /** Absent where no HTTP is served. */
   page?: { host: string; port: number; token?: string; allowedHosts: string[] };
   trace: boolean;
@@ -69,11 +81,14 @@ export async function loadSettings(
   const planner = new AddressPlanner(sources, options.resolver ?? systemResolver, lastAdvertise(sources, environment));
   const { pageHost, ...addresses } = await planner.plan();
   const page = pageOf(sources, pageHost);
+  const store = storeOf(sources, environment);
   sources.throwProblems();
   return {
     gateway: { ...policy, ...addresses },
     subscribers,
     sctp: sources.get('sctp') ?? 'auto',
+    relay: sources.get('relay') ?? 'auto',
+    store,
     page,
     trace: page !== undefined && (sources.get('trace') ?? true),
     revealKeys: sources.get('revealKeys') ?? false,
@@ -88,6 +103,9 @@ export async function loadSettings(
 async function policyOf(sources: Sources): Promise<GatewaySettings> {
   const defaults = defaultSettings('0.0.0.0', []);
   checkSlices(sources);
+  const limits = { ...defaults.limits };
+  for (const name of Object.keys(limits) as (keyof Limits)[])
+    limits[name] = sources.get(`limits.${name}`) ?? limits[name];
   return {
     ...defaults,
     name: sources.get('name') ?? defaults.name,
@@ -108,7 +126,15 @@ async function policyOf(sources: Sources): Promise<GatewaySettings> {
     imsVoice: sources.get('imsVoice') ?? defaults.imsVoice,
     unknownSubscriberCause: sources.get('unknownSubscriberCause') ?? defaults.unknownSubscriberCause,
     periodicUpdateSeconds: sources.get('periodicUpdate') ?? defaults.periodicUpdateSeconds,
+    limits,
   };
+}
+
+function storeOf(sources: Sources, environment: Environment): StoreSettings {
+  const keyFile = sources.path('storeKeyFile');
+  const key = keyFile ? undefined : variable(environment, 'S1N2_STORE_KEY');
+  if (key && !/^[\da-f]{64}$/i.test(key)) sources.problems.push('S1N2_STORE_KEY must be 64 hex digits');
+  return { place: sources.get('store') ?? 'file', key, keyFile };
 }
 
 function plmnOf(sources: Sources): Plmn | undefined {

@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import { SCTP_MODES } from '../host/index.ts';
+import { RELAY_MODES } from '../relay/messages.ts';
 import { listOf, optional, section } from './shapes.ts';
 import * as is from './values.ts';
 
@@ -7,6 +8,7 @@ import * as is from './values.ts';
 export const SETTINGS_VERSION = 1;
 
 const port = is.whole(1, 0xffff);
+const count = is.whole(1, 10_000_000);
 const path = is.anyText('a path');
 const algorithms = optional({ ciphering: listOf(is.cipher, 1, 4), integrity: listOf(is.integrity, 1, 3) });
 
@@ -58,6 +60,7 @@ export const writtenSettings = section(
     amf: listOf(is.remoteEndpoint, 1, 16),
     subscribers: path,
     sctp: is.oneOf(SCTP_MODES),
+    relay: is.oneOf([...RELAY_MODES, 'inline']),
     s1: section(optional({ bind: is.localEndpoint, allowedEnbs: listOf(allowedEnb, 1, 4096) })),
     n2: section(optional({ bind: is.host, amfPort: port, presentAs: is.oneOf(['gnb', 'ng-enb']) })),
     s1u: userPlaneSide,
@@ -103,6 +106,20 @@ export const writtenSettings = section(
     ),
     pcap: path,
     state: path,
+    store: is.value('file, none or a URL such as redis://127.0.0.1:6379', (text) =>
+      /^(file|none)$/.test(text) || (/^rediss?:\/\/[^/]+(\/\d*)?$/.test(text) && URL.canParse(text)) ? text : undefined,
+    ),
+    storeKeyFile: path,
+    limits: section(
+      optional({
+        ues: count,
+        halfOpen: count,
+        attachesPerSecond: count,
+        connectionsPerEnb: count,
+        enbs: count,
+        backOffSeconds: is.seconds(2, 5400),
+      }),
+    ),
     startupDelay: is.seconds(0, 3600),
   }),
 );

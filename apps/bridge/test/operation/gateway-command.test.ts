@@ -30,7 +30,12 @@ describe.skipIf(process.platform !== 'linux')('s1n2 gateway', () => {
   it('serves health and metrics, reloads on SIGHUP, and stops cleanly', async () => {
     const { child, ended, lines, logged, keys, pcap, url } = await startGateway('--token', 'a-long-secret');
     await logged('the page is up');
-    expect(await (await fetch(`${url()}healthz`)).json()).toEqual({ status: 'ok', links: { s1: 0, n2: 0 } });
+    expect(await (await fetch(`${url()}healthz`)).json()).toEqual({
+      status: 'ok',
+      links: { s1: 0, n2: 0 },
+      store: 'up',
+      overloaded: false,
+    });
     expect((await fetch(`${url()}metrics`)).status).toBe(401);
     const headers = { authorization: 'Bearer a-long-secret' };
     const metrics = async () => (await fetch(`${url()}metrics`, { headers })).text();
@@ -50,7 +55,11 @@ describe.skipIf(process.platform !== 'linux')('s1n2 gateway', () => {
 
   it("refuses a second start on the same address, and leaves the first one's capture alone", async () => {
     const { args, child, ended, pcap, url } = await startGateway('--no-page');
-    expect(runCli(args)).toMatchObject({ status: 1, stderr: expect.stringMatching(/^s1n2: cannot .* in use\n$/) });
+    expect(runCli(args)).toMatchObject({ status: 1, stderr: expect.stringContaining('in use by another gateway') });
+    expect(runCli([...args, '--store', 'none'])).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/^s1n2: cannot .* in use\n$/),
+    });
     expect([existsSync(`${pcap}.1`), url()]).toEqual([false, undefined]);
     child.kill('SIGINT');
     expect(await ended).toEqual([0, null]);
