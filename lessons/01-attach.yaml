@@ -33,7 +33,8 @@ steps:
       outer one, S1AP, is the eNB's envelope. The phone names itself as {{request.field:EPS mobile identity}}.
     question:
       ask: What does the gateway send to the 5G core?
-      choices: [The same Attach Request in an NGAP envelope, A Registration Request, A PDU Session Establishment Request]
+      choices:
+        [The same Attach Request in an NGAP envelope, A Registration Request, A PDU Session Establishment Request]
       answer: A Registration Request
       explain: A 5G core cannot read 4G NAS. The gateway writes a new message, as a 5G phone would.
       reveal: registration

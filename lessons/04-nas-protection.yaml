@@ -23,7 +23,8 @@ steps:
       has a MAC, but is not ciphered.
     question:
       ask: Why is it not ciphered?
-      choices: [The keys cannot be derived yet, The phone must read it to learn the algorithms, Downlink is never ciphered]
+      choices:
+        [The keys cannot be derived yet, The phone must read it to learn the algorithms, Downlink is never ciphered]
       answer: The phone must read it to learn the algorithms
       explain: The algorithm's number is an input of each NAS key. The phone's answer is the first ciphered message.
       reveal: complete

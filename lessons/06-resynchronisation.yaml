@@ -27,7 +27,8 @@ steps:
     text: The MAC is right. But this SIM has been used elsewhere. It wants an SQN of {{stale.expected}}, and this one is {{stale.actual}}.
     question:
       ask: What does the phone send?
-      choices: [Authentication Response, Authentication Failure with MAC failure, Authentication Failure with synch failure]
+      choices:
+        [Authentication Response, Authentication Failure with MAC failure, Authentication Failure with synch failure]
       answer: Authentication Failure with synch failure
       explain: MAC failure means "you do not know my key". Synch failure means "you do, but this challenge is stale".
       reveal: failure

@@ -186,13 +186,11 @@ export function compareRuns(left: readonly TraceEvent[], right: readonly TraceEv
   const numberOf = (text: string): number => numbers.get(text) ?? numbers.set(text, numbers.size).get(text)!;
   const runs = [stepsOf(left), stepsOf(right)];
   const [ours, theirs] = runs.map((steps) =>
-    steps
-      .slice(0, MOST_COMPARED_STEPS)
-      .map((step) => ({
-        step,
-        place: numberOf(placeOf(step)),
-        title: isUnread(step) ? undefined : numberOf(step.title),
-      })),
+    steps.slice(0, MOST_COMPARED_STEPS).map((step) => ({
+      step,
+      place: numberOf(placeOf(step)),
+      title: isUnread(step) ? undefined : numberOf(step.title),
+    })),
   );
   const pairs = align(ours!, theirs!, (a, b) => {
     if (a.place !== b.place) return 0;

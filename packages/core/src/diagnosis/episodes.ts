@@ -58,6 +58,7 @@ class Sorter {
   private readonly ofEvent = new Map<EventId, Episode>();
   private readonly ofTraffic = new Map<string | undefined, Episode>();
   private readonly lastFailed = new Map<string | undefined, Episode>();
+  private readonly latest = new Map<string | undefined, Episode>();
   private readonly running = new Map<string, EventId>();
   private readonly teidOwners = new Map<number, string | undefined>();
   private readonly lastSender = new Map<Role, string | undefined>();
@@ -103,9 +104,19 @@ class Sorter {
     const root = this.outermost(event.procedure ?? (phone === undefined ? undefined : this.running.get(phone)));
     const known = root ? this.ofProcedure.get(root.id) : this.siblingOf(event);
     if (known) return known;
-    const episode = this.open(phone, root && { id: root.id, name: root.name });
+    const episode =
+      (root && this.otherLeg(event, root.id, phone)) ?? this.open(phone, root && { id: root.id, name: root.name });
+    if (root) this.latest.set(phone, episode);
     if (root) this.ofProcedure.set(root.id, episode);
     return episode;
+  }
+
+  /** A capture of a gateway has a procedure on each leg. A failure that the gateway passes on is still one failure. */
+  private otherLeg(event: TraceEvent, root: EventId, phone: string | undefined): Episode | undefined {
+    const pdu = this.evidence.as('pdu', event.kind === 'nas' ? event.pdu : event.id);
+    const episode = phone === undefined ? undefined : this.latest.get(phone);
+    const isPassedOn = pdu?.frame !== undefined && pdu.from.role === 'gateway';
+    return isPassedOn && episode && episode.symptoms.at(-1)!.id > root ? episode : undefined;
   }
 
   /** Outside a procedure, what one PDU led to belongs together. */

@@ -1,4 +1,4 @@
-import { done, runScript, ScriptFailure, Task, type Script } from '../runtime/index.ts';
+import { done, resultOf, runScript, ScriptFailure, Task, type Script } from '../runtime/index.ts';
 import { VirtualClock, type Phone } from '../sim/index.ts';
 import { Trace } from '../trace/index.ts';
 import { perform, type Action } from './actions.ts';
@@ -122,6 +122,9 @@ export class Simulation {
       yield* wait(world, index * PHONES_START_EVERY_MS);
       yield* play(phone);
     }
-    for (const task of phones.map((phone, index) => runScript(this.clock, inTurn(phone, index)))) yield* done(task);
+    const tasks = phones.map((phone, index) => runScript(this.clock, inTurn(phone, index)));
+    // One phone's failure does not cut the others' stories short.
+    for (const task of tasks) yield* resultOf(task);
+    for (const task of tasks) yield* done(task);
   }
 }

@@ -29,7 +29,7 @@ const malformed: Rule = ({ first, evidence }) => {
 function meaningOf(event: TraceEvent): string | undefined {
   if (event.kind !== 'pdu' && event.kind !== 'nas') return undefined;
   const causes = fieldsOf(event).filter(({ node }) => node.meaning && /cause/i.test(node.name));
-  return causes.map(({ node }) => node.meaning).join(' ') || undefined;
+  return [...new Set(causes.map(({ node }) => node.meaning))].join(' ') || undefined;
 }
 
 function observed({ first, evidence, before }: Case): Pick<Verdict, 'event' | 'title' | 'expected' | 'came'> {
