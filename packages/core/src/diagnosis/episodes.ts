@@ -15,6 +15,7 @@ const PING = /^(Ping|Ping to the phone|UDP to the phone)$/;
 const PACKET_CHECK = /^(GTP-U packet|Packet forwarding)$/;
 /** Trouble with packets belongs to the trouble before it, unless this much time lies between them. */
 const TRAFFIC_GAP_MS = 10_000;
+const PASSING_ON_MS = 50;
 const DEEPEST_NESTING = 16;
 
 export const isPing = (event: TraceEvent): boolean => event.kind === 'check' && PING.test(event.name);
@@ -104,19 +105,18 @@ class Sorter {
     const root = this.outermost(event.procedure ?? (phone === undefined ? undefined : this.running.get(phone)));
     const known = root ? this.ofProcedure.get(root.id) : this.siblingOf(event);
     if (known) return known;
-    const episode =
-      (root && this.otherLeg(event, root.id, phone)) ?? this.open(phone, root && { id: root.id, name: root.name });
+    const episode = this.otherLeg(event, phone) ?? this.open(phone, root && { id: root.id, name: root.name });
     if (root) this.latest.set(phone, episode);
     if (root) this.ofProcedure.set(root.id, episode);
     return episode;
   }
 
   /** A capture of a gateway has a procedure on each leg. A failure that the gateway passes on is still one failure. */
-  private otherLeg(event: TraceEvent, root: EventId, phone: string | undefined): Episode | undefined {
+  private otherLeg(event: TraceEvent, phone: string | undefined): Episode | undefined {
     const pdu = this.evidence.as('pdu', event.kind === 'nas' ? event.pdu : event.id);
     const episode = phone === undefined ? undefined : this.latest.get(phone);
     const isPassedOn = pdu?.frame !== undefined && pdu.from.role === 'gateway';
-    return isPassedOn && episode && episode.symptoms.at(-1)!.id > root ? episode : undefined;
+    return isPassedOn && episode && event.time - episode.symptoms.at(-1)!.time < PASSING_ON_MS ? episode : undefined;
   }
 
   /** Outside a procedure, what one PDU led to belongs together. */
