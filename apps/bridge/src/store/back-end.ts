@@ -1,6 +1,6 @@
 import type { ContextStore } from '@s1n2/core/gateway';
 import { Task } from '@s1n2/core/runtime';
-import { fileProblem } from '../settings/index.ts';
+import { fileProblem } from '../settings/read-file.ts';
 
 export interface BackEnd extends ContextStore {
   /** After the write that is under way. */

@@ -2,7 +2,7 @@ import { mkdir, open, readFile, rename, rm, type FileHandle } from 'node:fs/prom
 import { dirname } from 'node:path';
 import type { ContextChange, StoredContext } from '@s1n2/core/gateway';
 import type { Log, Task } from '@s1n2/core/runtime';
-import { fileProblem } from '../settings/index.ts';
+import { fileProblem } from '../settings/read-file.ts';
 import { UserError } from '../user-error.ts';
 import { taskOf, type BackEnd } from './back-end.ts';
 import {

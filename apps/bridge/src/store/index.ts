@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import type { Log } from '@s1n2/core/runtime';
-import { fileProblem, type StoreSettings } from '../settings/index.ts';
+import type { StoreSettings } from '../settings/index.ts';
+import { fileProblem } from '../settings/read-file.ts';
 import { UserError } from '../user-error.ts';
 import type { BackEnd } from './back-end.ts';
 import { FileStore } from './file-store.ts';

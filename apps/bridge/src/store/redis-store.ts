@@ -1,7 +1,7 @@
 import { createClient, RESP_TYPES } from '@redis/client';
 import type { ContextChange, StoredContext } from '@s1n2/core/gateway';
 import type { Log, Task } from '@s1n2/core/runtime';
-import { fileProblem } from '../settings/index.ts';
+import { fileProblem } from '../settings/read-file.ts';
 import { UserError } from '../user-error.ts';
 import { taskOf, type BackEnd } from './back-end.ts';
 import { FIND, JOIN, VERSION, WRITE } from './redis-scripts.ts';

@@ -2,7 +2,8 @@ import { createCipheriv, createDecipheriv, createSecretKey, hkdfSync, randomByte
 import { link, mkdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type { StoredContext } from '@s1n2/core/gateway';
-import { fileProblem, type StoreSettings } from '../settings/index.ts';
+import type { StoreSettings } from '../settings/index.ts';
+import { fileProblem } from '../settings/read-file.ts';
 import { UserError } from '../user-error.ts';
 
 const [KEY_BYTES, NONCE_BYTES, TAG_BYTES] = [32, 12, 16];
