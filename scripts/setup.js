@@ -15,6 +15,7 @@ const BUILD_INPUTS = [
   'packages/core/src',
   'apps/bridge/src',
   'apps/web',
+  'lessons',
 ];
 
 /**
