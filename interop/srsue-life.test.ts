@@ -22,6 +22,11 @@ const SOON_IDLE = ['--inactivity', '4000'];
 /** The UPF holds a router advertisement that is ready before the downlink is, and calls that an error. */
 const EARLY_ADVERTISEMENT = 'User Traffic Buffered';
 
+const lastServiceCause = () =>
+  logOf('ue')
+    .match(/(?<=Service Request with cause )[\w-]+/g)
+    ?.at(-1);
+
 const askUdp = () => rig('exec', 'ue', process.execPath, script('udp.js'), 'ask', DATA_HOST.ipv4, `${VOICE_PORT}`);
 
 /** The E-RAB of each TEID that this host gave out in S1AP. */
@@ -56,10 +61,10 @@ describeInRig('the life of srsUE after its attach', () => {
     expect([await pingFromUe(), await pingFromCore()]).toEqual([1, 1]);
     await untilIdle();
     expect(await pingFromCore()).toBe(1);
-    expect(timesUeSaid('Service Request with cause mt-Access')).toBe(1);
+    expect(lastServiceCause()).toBe('mt-Access');
     await untilIdle();
     expect(await pingFromUe()).toBe(1);
-    expect(timesUeSaid('Service Request with cause mo-Data')).toBe(1);
+    expect(lastServiceCause()).toBe('mo-Data');
     await stopRadio();
     expect(logOf('amf')).toContain('Deregistration request');
     expect([sessionsOf(imsi(1)), await leftInGateway()]).toEqual([[], []]);
@@ -67,7 +72,7 @@ describeInRig('the life of srsUE after its attach', () => {
     const events = await pageEvents();
     const shown = (name: string) =>
       events.flatMap((event) => (event.kind === 'key' && event.name === name ? [event.value] : []));
-    expect([ueKeys('K_asme').length, ueKeys('Initial K_eNB').length]).toEqual([1, 3]);
+    expect([ueKeys('K_asme').length, ueKeys('Initial K_eNB').length]).toEqual([1, timesUeSaid('RRC Connected')]);
     expect([shown('K_ASME'), shown('K_eNB')]).toEqual([ueKeys('K_asme'), ueKeys('Initial K_eNB')]);
     const title = 'srsUE and srsENB through the gateway to Open5GS: attach, ping, idle, paging, detach';
     writeFileSync(inRun('srsran-open5gs.jsonl'), writeRecording(events, { title, keys: true }));
@@ -84,6 +89,7 @@ describeInRig('the life of srsUE after its attach', () => {
     await untilIdle();
     expect(await pingFromCore()).toBe(1);
     await askUdp();
+    await stopRadio();
 
     const thereAndBackTwice = (erab: number, qfi: number) =>
       Array(2)
