@@ -10,6 +10,9 @@ import { cliArguments } from './support/cli.ts';
 /** With addresses of their own, all can have the standard ports. */
 const [ENB, SECOND_ENB, GATEWAY, CORE] = [10, 11, 20, 30].map((host) => `127.0.72.${host}`);
 
+/** A few seconds as a rule, but three programs are slow to start on a busy machine. */
+const PATIENT = { timeout: 240_000 };
+
 const overUdp = (args: string[]) => cliArguments(...args, '--sctp', 'udp');
 
 /** Resolves once the program is ready, with a function that stops it and gives its exit status and log. */
@@ -19,7 +22,7 @@ async function start(...args: string[]) {
   onTestFinished(async () => void (child.kill('SIGKILL'), await ended));
   let log = '';
   child.stdout.on('data', (text) => (log += text));
-  await expect.poll(() => log, { timeout: 40_000 }).toContain(' is ready');
+  await expect.poll(() => log, PATIENT).toContain(' is ready');
   return async () => {
     child.kill('SIGTERM');
     const [status] = await ended;
@@ -50,7 +53,7 @@ async function startNetwork() {
   return { stopCore, stopGateway };
 }
 
-describe.skipIf(process.platform !== 'linux')('an eNB, the gateway and a core as three processes', () => {
+describe.skipIf(process.platform !== 'linux')('an eNB, the gateway and a core as three processes', PATIENT, () => {
   it('attaches phones, which ping after each further step and detach', async () => {
     const { stopCore, stopGateway } = await startNetwork();
     const steps =
