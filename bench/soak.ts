@@ -1,9 +1,10 @@
-// `npx tsx bench/soak.ts [MINUTES]`, after `npm run setup`: a gateway process under churn and traffic, on loopback.
+// `npx tsx bench/soak.ts [MINUTES] [UES]`, after `npm run setup`: a gateway process under churn and traffic, on loopback.
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { toHex, type Result } from '@s1n2/core/bytes';
@@ -15,7 +16,7 @@ import { openHost } from '../apps/bridge/src/host/index.ts';
 
 const [GATEWAY, CORE, ...ENBS] = [20, 30, 10, 11].map((host) => `127.0.75.${host}`) as [string, string, ...string[]];
 const MAIN = process.env.S1N2_MAIN ?? join(import.meta.dirname, '../dist/main.js');
-const SUBSCRIBERS = Array.from({ length: 100 }, (_, i) => simulatedSubscriber(i + 1));
+const SUBSCRIBERS = Array.from({ length: Number(process.argv[3] ?? 200) }, (_, i) => simulatedSubscriber(i + 1));
 const LONGEST_PAUSE_MS = 30_000;
 const SAMPLE_EVERY_MS = 2000;
 const PINGS = 5;
@@ -23,7 +24,11 @@ const PINGS = 5;
 const settled = <Value>(task: Task<Value>): Promise<Result<Value>> => new Promise((resolve) => task.onDone(resolve));
 const pick = <Item>(items: Item[]): Item => items[Math.floor(Math.random() * items.length)]!;
 
-async function startGateway(folder: string, errors: string[]): Promise<{ child: ChildProcess; url: Promise<string> }> {
+async function startGateway(
+  folder: string,
+  errors: string[],
+  warnings: Record<string, number>,
+): Promise<{ child: ChildProcess; url: Promise<string> }> {
   const file = join(folder, 'subscribers.yaml');
   const rows = SUBSCRIBERS.map(({ imsi, k, opc }) => `  - { imsi: '${imsi}', ki: ${toHex(k)}, opc: ${toHex(opc)} }\n`);
   await writeFile(file, `subscribers:\n${rows.join('')}`);
@@ -34,8 +39,14 @@ async function startGateway(folder: string, errors: string[]): Promise<{ child: 
   const url = new Promise<string>((resolve, reject) => {
     child.on('exit', () => reject(new Error('the gateway did not start')));
     createInterface(child.stdout).on('line', (line) => {
-      const { level, url } = JSON.parse(line) as { level: string; url?: string };
+      const {
+        level,
+        msg,
+        reason = '',
+        url,
+      } = JSON.parse(line) as { level: string; msg: string; reason?: string; url?: string };
       if (url) resolve(url);
+      if (level === 'warn') warnings[`${msg} ${reason}`] = (warnings[`${msg} ${reason}`] ?? 0) + 1;
       if (level === 'error') errors.push(line);
     });
   });
@@ -116,16 +127,22 @@ async function soak(url: string, minutes: number): Promise<Record<string, unknow
   const attaches = phones.reduce((sum, { state }) => sum + state.counts.attaches, 0);
   const lostUes = alive.filter((isAlive) => !isAlive).length + Math.max(attaches - counts.askedAttaches, 0);
   const complaints = [core, ...[...enbs, ...phones].map(({ state }) => state)].flatMap((peer) => peer.complaints);
-  return { ues: phones.length, lostUes, ...counts, pageStayedOpen, complaints, memory };
+  return { ues: phones.length, lostUes, ...counts, pageStayedOpen, complaints: complaints.slice(0, 10), memory };
 }
 
 const folder = await mkdtemp(join(tmpdir(), 's1n2-soak-'));
 const errors: string[] = [];
-const { child, url } = await startGateway(folder, errors);
+const warnings: Record<string, number> = {};
+// The peers run here, so on a busy machine their stalls explain timeouts.
+const stalls = monitorEventLoopDelay({ resolution: 100 });
+const { child, url } = await startGateway(folder, errors, warnings);
 const ended = once(child, 'close');
 try {
+  stalls.enable();
   const report = await soak(await url, Number(process.argv[2] ?? 10));
-  console.log(JSON.stringify({ ...report, errors }, undefined, 2));
+  console.log(
+    JSON.stringify({ ...report, longestStallMs: Math.round(stalls.max / 1e6), warnings, errors }, undefined, 2),
+  );
   process.exitCode = report.lostUes + errors.length > 0 ? 1 : 0;
 } finally {
   child.kill('SIGTERM');

@@ -8,10 +8,13 @@ import { describeInRig, inRun, logOf, rig, untilLogged } from './support/rig.ts'
 describeInRig('srsUE outlives the gateway', () => {
   let state: string;
 
+  /** Beside a running radio, a start can take long. */
+  const start = () => startGateway({ state }).catch(() => untilLogged('gateway', 'the page is up', 120_000));
+
   async function killAndRestart() {
     expect(gatewayErrors()).toEqual([]);
     process.kill(Number(readFileSync(inRun('gateway.pid'), 'utf8')), 'SIGKILL');
-    await startGateway({ state });
+    await start();
     await untilLogged('gateway', 'NG link up', 120_000);
   }
 
@@ -25,7 +28,7 @@ describeInRig('srsUE outlives the gateway', () => {
   beforeAll(async () => {
     state = mkdtempSync(inRun('state-'));
     await rig('core');
-    await startGateway({ state });
+    await start();
     await startEnb('--inactivity', '5000');
     await startUe('--fresh');
   });
