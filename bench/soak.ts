@@ -9,10 +9,11 @@ import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { toHex, type Result } from '@s1n2/core/bytes';
 import { LAB_VERSION } from '@s1n2/core/lab';
-import { silentLog, type Task } from '@s1n2/core/runtime';
+import type { Task } from '@s1n2/core/runtime';
 import { DATA_HOST, Enb, Phone, SimulatedCore, simulatedSubscriber } from '@s1n2/core/sim';
 import { WebSocket } from 'ws';
 import { openHost } from '../apps/bridge/src/host/index.ts';
+import { openLog } from '../apps/bridge/src/operation/log.ts';
 
 const [GATEWAY, CORE, ...ENBS] = [20, 30, 10, 11].map((host) => `127.0.75.${host}`) as [string, string, ...string[]];
 const MAIN = process.env.S1N2_MAIN ?? join(import.meta.dirname, '../dist/main.js');
@@ -73,7 +74,7 @@ async function watchMemory(url: string, minutes: number, start: number): Promise
 }
 
 async function soak(url: string, minutes: number): Promise<Record<string, unknown> & { lostUes: number }> {
-  const host = await openHost({ sctp: 'udp', log: silentLog });
+  const host = await openHost({ sctp: 'udp', log: openLog({ level: 'error', format: 'auto' }) });
   const core = new SimulatedCore(host, { address: CORE });
   const enbs = ENBS.map((address, i) => new Enb({ host, address, id: i + 1, mme: { address: GATEWAY, port: 36412 } }));
   const phones = SUBSCRIBERS.map(
