@@ -6,7 +6,7 @@ import { decodeS1ap, encodeS1ap } from '@s1n2/core/s1ap';
 import { cpuMicros, median, type Figures } from './measure.ts';
 
 const ROUNDS = 9;
-const PASSES = 3000;
+const PASSES = 500;
 
 function microsPerPdu(run: string, protocol: string, roundTrip: (pdu: Uint8Array) => Uint8Array): number {
   const { events } = unwrap(openFile(new Uint8Array(readFileSync(`samples/reference/${run}.pcapng`))));

@@ -61,7 +61,7 @@ async function run(names: string[], { json }: { json?: boolean }): Promise<void>
   mkdirSync(cache, { recursive: true });
   const folder = mkdtempSync(join(cache, 's1n2-bench-'));
   process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
-  process.once('SIGINT', () => process.exit(130));
+  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(1));
   await bundle(folder);
   console.error(`${cpus().length} × ${cpus()[0]?.model}, Node ${process.version}, load ${loadavg()[0]!.toFixed(1)}`);
   const all: Figures = {};

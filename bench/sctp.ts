@@ -4,7 +4,7 @@ import { openHost, type Log } from '../apps/bridge/src/host/index.ts';
 import { cpuMicros, median, type Figures } from './measure.ts';
 
 const ROUNDS = 5;
-const MESSAGES = 30_000;
+const MESSAGES = 10_000;
 const IN_FLIGHT = 64;
 const MESSAGE = new Uint8Array(100);
 

@@ -58,13 +58,10 @@ beforeEach(({ skip }) => {
   skip(probe.status !== 0, 'needs Linux with unshare, ip, /dev/net/tun and the right to make a network namespace');
 });
 
-it.each(['offload', 'portable'])(
-  '%s: IPv6, a burst above the MTU, and a TUN device',
-  (mode) => {
-    // The namespace is new, has no way out, and ends with the script.
-    const args = ['--net', process.execPath, bundle(`${mode}.js`, script(mode))];
-    const { status, stdout, stderr } = spawnSync('unshare', args, { encoding: 'utf8', timeout: 50_000 });
-    expect({ status, stderr }, stdout).toEqual({ status: 0, stderr: '' });
-    expect(stdout.trim().split('\n')).toEqual(['40 above the MTU', 'QFI 9', expect.stringMatching(/^ping reply/)]);
-  },
-);
+it.each(['offload', 'portable'])('%s: IPv6, a burst above the MTU, and a TUN device', (mode) => {
+  // The namespace is new, has no way out, and ends with the script.
+  const args = ['--net', process.execPath, bundle(`${mode}.js`, script(mode))];
+  const { status, stdout, stderr } = spawnSync('unshare', args, { encoding: 'utf8', timeout: 50_000 });
+  expect({ status, stderr }, stdout).toEqual({ status: 0, stderr: '' });
+  expect(stdout.trim().split('\n')).toEqual(['40 above the MTU', 'QFI 9', expect.stringMatching(/^ping reply/)]);
+});
