@@ -33,6 +33,8 @@ function* deregister(ue: Ue, switchOff: boolean, sources: Source[]): Flow<Source
   );
   // The request may cross the core's own release of the connection, or be lost; then it goes again on a new one.
   for (let attempt = 0; attempt < DEREGISTRATION_ATTEMPTS && (ue.ng || siteFor(ue)); attempt++) {
+    // A newer context of the phone has taken the registration over meanwhile.
+    if (!ue.context.fiveGs.guti) break;
     requestOfCore(ue, deregistration(ue.context, switchOff), sources);
     ue.ng!.ending = 'owed';
     if (switchOff) return [];
