@@ -36,9 +36,9 @@ export const reauth: Scenario = {
     yield* ping(phone);
 
     // Each of these requests is refused, which uses up one COUNT in each direction.
-    while (phone.security!.uplinkCount < 258) {
+    for (let request = 0; request < 256; request++)
       yield* expectFailure(phone.disconnectPdn('internet'), 'the release of the last connection');
-    }
+    expectThat((phone.security?.downlinkCount ?? 0) > 256, 'COUNT to have passed 255');
     yield* goIdle(world, phone);
     yield* ping(phone);
     expectEqual(
