@@ -19,8 +19,11 @@ import { describeInRig, inRun, logOf, rig, script } from './support/rig.ts';
 
 const SOON_IDLE = ['--inactivity', '4000'];
 
-/** The UPF holds a router advertisement that is ready before the downlink is, and calls that an error. */
-const EARLY_ADVERTISEMENT = 'User Traffic Buffered';
+/**
+ * The UPF calls it an error when it holds a router advertisement that is ready before the downlink is, and when srsUE's
+ * host uses a link-local address of its own making. Any other foreign source still shows, by its "SRC:" line.
+ */
+const HARMLESS = /User Traffic Buffered|Source IP-6 Spoofing|ERROR: (SRC:fe80|UE:)/;
 
 const lastServiceCause = () =>
   logOf('ue')
@@ -51,7 +54,7 @@ describeInRig('the life of srsUE after its attach', () => {
   afterEach(async () => {
     await stopRadio();
     await rig('stop', 'capture');
-    expect([...newCoreErrors().filter((line) => !line.includes(EARLY_ADVERTISEMENT)), ...gatewayErrors()]).toEqual([]);
+    expect([...newCoreErrors().filter((line) => !HARMLESS.test(line)), ...gatewayErrors()]).toEqual([]);
   });
 
   it("goes idle, is paged, asks for service and detaches, and the page shows srsUE's own keys", async () => {
