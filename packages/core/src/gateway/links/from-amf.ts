@@ -34,17 +34,17 @@ export function receiveFromAmf(site: Site, pdu: Pdu): void {
       if (site.mailbox.full) return site.discard('ngap', pdu.report(), 'too many messages are waiting');
       return site.mailbox.post({ kind: 'ng', message, event: pdu.report({ ...site.eventContext }) });
     case 'NGReset':
-      return resetFromAmf(site, message, handled(site, pdu));
+      return resetFromAmf(site, message, site.handled(pdu));
     case 'AMFConfigurationUpdate':
-      return amfConfigurationUpdated(site, message, handled(site, pdu));
+      return amfConfigurationUpdated(site, message, site.handled(pdu));
     case 'OverloadStart':
     case 'OverloadStop':
-      return overloadChanged(site, message, handled(site, pdu));
+      return overloadChanged(site, message, site.handled(pdu));
     case 'AMFStatusIndication':
-      handled(site, pdu);
+      site.handled(pdu);
       return amfUnavailable(site, message);
     case 'NGResetAcknowledge':
-      return void handled(site, pdu);
+      return void site.handled(pdu);
     case 'ErrorIndication':
       return errorIndicated(site, message, pdu);
     case 'Paging':
@@ -58,12 +58,6 @@ export function receiveFromAmf(site: Site, pdu: Pdu): void {
         return receiveForUe(site, message, message.ranUeId, pdu);
       return refuse(site, pdu, 'unsupported', 'the gateway does not support this procedure');
   }
-}
-
-function handled(site: Site, pdu: Pdu): EventId | undefined {
-  site.cause = pdu.report();
-  site.conclude(site.cause, 'handled');
-  return site.cause;
 }
 
 function refuse(site: Site, pdu: Pdu, problem: Problem, reason: string): void {

@@ -1,6 +1,6 @@
 // Every S1AP message from an eNB starts here, and leaves for its UE, for its site, or with an error.
 import { peekS1ap, type S1apCause, type S1apMessage, type S1apMessageOf } from '../../s1ap/index.ts';
-import type { EventId } from '../../trace/index.ts';
+
 import { s1Cause } from '../mapping/causes.ts';
 import { relayConfigurationTransfer, resetFromEnb } from '../procedures/link-management.ts';
 import { acceptInitialMessage } from '../ue/arrival.ts';
@@ -26,13 +26,13 @@ export function receiveFromEnb(site: Site, pdu: Pdu): void {
       if (site.mailbox.full) return site.discard('s1ap', pdu.report(), 'too many messages are waiting');
       return site.mailbox.post({ kind: 's1', message, event: pdu.report() });
     case 'Reset':
-      return resetFromEnb(site, message, handled(site, pdu));
+      return resetFromEnb(site, message, site.handled(pdu));
     case 'ENBConfigurationTransfer':
       return relayConfigurationTransfer(site, message, pdu.report());
     case 'ResetAcknowledge':
     case 'MMEConfigurationUpdateAcknowledge':
     case 'MMEConfigurationUpdateFailure':
-      return void handled(site, pdu);
+      return void site.handled(pdu);
     case 'ErrorIndication':
       return errorIndicated(site, message, pdu);
     case 'InitialUEMessage':
@@ -44,12 +44,6 @@ export function receiveFromEnb(site: Site, pdu: Pdu): void {
         return receiveForUe(site, message, message.mmeUeId, pdu);
       return refuse(site, pdu, 'unsupported', 'the gateway does not support this procedure');
   }
-}
-
-function handled(site: Site, pdu: Pdu): EventId | undefined {
-  site.cause = pdu.report();
-  site.conclude(site.cause, 'handled');
-  return site.cause;
 }
 
 function refuse(site: Site, pdu: Pdu, problem: Problem, reason: string): void {

@@ -9,7 +9,7 @@ import type { Amf } from '../mapping/setup.ts';
 import type { Services } from '../services.ts';
 import type { NgConnection, S1Connection } from './connections.ts';
 import { reportMapping, type Source } from './explain.ts';
-import { Link, S1AP } from './link.ts';
+import { Link, S1AP, type Received } from './link.ts';
 
 export type SiteInput = { event?: EventId } & (
   | { kind: 's1'; message: S1apMessage }
@@ -75,6 +75,13 @@ export class Site extends Activity implements MailboxOwner<SiteInput> {
       reason,
     };
     this.services.log[state === 'up' ? 'info' : 'warn'](fields, `${protocol === 's1ap' ? 'S1' : 'NG'} link ${state}`);
+  }
+
+  /** Reports a message that is dealt with at once, and makes it the cause of what follows. */
+  handled(pdu: Received<unknown>): EventId | undefined {
+    this.cause = pdu.report();
+    this.conclude(this.cause, 'handled');
+    return this.cause;
   }
 
   /** A fault of ours in dealing with one message costs that message, not the gateway. */
