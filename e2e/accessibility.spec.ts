@@ -1,20 +1,5 @@
-import AxeBuilder from '@axe-core/playwright';
-import type { Page } from '@playwright/test';
+import { expectAccessible } from './support/accessible.ts';
 import { expect, test } from './support/lab.ts';
-
-async function expectAccessible(page: Page, part: string) {
-  const { violations } = await new AxeBuilder({ page })
-    .include(part)
-    .setLegacyMode()
-    .options({ resultTypes: ['violations'] })
-    .analyze();
-  const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
-  expect
-    .soft(
-      serious.flatMap(({ id, nodes }) => nodes.map(({ html, failureSummary }) => `${id}: ${html} ${failureSummary}`)),
-    )
-    .toEqual([]);
-}
 
 for (const colorScheme of ['light', 'dark'] as const)
   test(`no view has a serious accessibility violation in ${colorScheme}`, async ({ lab, page }) => {
@@ -31,7 +16,7 @@ for (const colorScheme of ['light', 'dark'] as const)
   });
 
 test('no dialog has a serious accessibility violation', async ({ lab, page }) => {
-  for (const key of ['r', 'o', 'v', 'e', '?', 'Control+k']) {
+  for (const key of ['r', 'o', 'v', 'e', 'b', 'c', 'l', 'g', '?', 'Control+k']) {
     await lab.ladder.press(key);
     await expectAccessible(page, 'dialog');
     await page.keyboard.press('Escape');

@@ -19,6 +19,7 @@ test("a real gateway's page only watches, hides keys, and says how much history 
 
   await expect(page.getByRole('banner')).toContainText('watch only · keys hidden');
   await expect(lab.button('Attach')).toHaveCount(0);
+  await expect(lab.button('Break it')).toHaveCount(0);
   await expect(page.getByText(`${LET_GO} earlier events let go`)).toBeVisible();
   await expect(lab.rows(/user packets/)).toBeInViewport();
 

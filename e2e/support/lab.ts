@@ -13,12 +13,14 @@ export class Lab {
   readonly view: Locator;
   readonly selected: Locator;
   readonly terminal: Locator;
+  readonly lesson: Locator;
 
   constructor(readonly page: Page) {
     this.ladder = page.getByRole('listbox', { name: 'Ladder' });
     this.view = page.getByRole('tabpanel');
     this.selected = this.ladder.getByRole('option', { selected: true });
     this.terminal = page.getByRole('region', { name: 'Terminal' });
+    this.lesson = page.getByRole('complementary', { name: 'Lesson' });
   }
 
   async visit(url: string) {
@@ -66,8 +68,12 @@ export class Lab {
 
   async open(files: Parameters<Locator['setInputFiles']>[0]) {
     if (!(await this.page.getByRole('dialog').isVisible())) await this.button('Open').click();
+    await this.choose('Choose a capture or recording', files);
+  }
+
+  async choose(button: string, files: Parameters<Locator['setInputFiles']>[0]) {
     const chooser = this.page.waitForEvent('filechooser');
-    await this.button('Choose a capture or recording').click();
+    await this.button(button).click();
     await (await chooser).setFiles(files);
   }
 

@@ -5,15 +5,18 @@ import './styles/base.css';
 import './styles/controls.css';
 import { StrictMode } from 'react';
 import { createRoot } from 'react-dom/client';
+import { keepInStep } from './classroom/following.ts';
+import { keepPresenting } from './classroom/presenting.ts';
 import { App } from './shell/App.tsx';
-import { connect } from './state/connection.ts';
+import { findSession } from './state/home.ts';
 import { keepPreferences } from './state/preferences.ts';
-import { openSocket } from './state/socket.ts';
 import { keepInUrl } from './state/url.ts';
 
 keepPreferences();
 keepInUrl();
-connect(openSocket);
+keepPresenting();
+keepInStep();
+void findSession();
 
 createRoot(document.getElementById('root')!).render(
   <StrictMode>

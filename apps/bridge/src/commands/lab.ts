@@ -1,26 +1,50 @@
+import { networkInterfaces } from 'node:os';
 import { printable } from '@s1n2/core/bytes';
 import { SimulatedSession } from '@s1n2/core/lab';
 import type { Command } from 'commander';
 import { wholeNumber } from '../arguments.ts';
 import { SystemClock } from '../host/clock.ts';
-import { startServer } from '../server/index.ts';
+import { isLoopback, startServer } from '../server/index.ts';
 
 interface LabOptions {
   port: number;
   host: string;
   token?: string;
   allowHost?: string[];
+  class?: boolean;
 }
 
-async function serveLab({ allowHost, ...options }: LabOptions): Promise<void> {
+const isEveryAddress = (host: string): boolean => host === '0.0.0.0' || host === '::';
+
+function labLines(url: string, host: string): string[] {
+  const elsewhere = isEveryAddress(host) ? ["From another machine, put this one's address in that URL."] : [];
+  return [`The lab is at ${url}`, ...elsewhere];
+}
+
+function classLines(url: string, host: string): string[] {
+  const { origin, port } = new URL(url);
+  const outward = Object.values(isEveryAddress(host) ? networkInterfaces() : {})
+    .flatMap((addresses) => addresses ?? [])
+    .filter(({ family, internal }) => family === 'IPv4' && !internal)
+    .map(({ address }) => `http://${address}:${port || 80}`);
+  return [
+    `Presenter (keep it to yourself): ${url}`,
+    ...(outward.length > 0 ? outward : [origin]).map((link) => `Room (watches only):             ${link}/`),
+    isLoopback(host)
+      ? 'Only this machine can open these links. For a room, add --host 0.0.0.0'
+      : 'Whoever can reach this machine can watch.',
+  ];
+}
+
+async function serveLab({ allowHost, class: classroom, ...options }: LabOptions): Promise<void> {
   const session = new SimulatedSession(new SystemClock());
-  const server = await startServer({ ...options, allowedHosts: allowHost, session }).catch((error: unknown) => {
-    session.close();
-    throw error;
-  });
-  console.log(`The lab is at ${server.url}`);
-  if (['0.0.0.0', '::'].includes(options.host))
-    console.log("From another machine, put this one's address in that URL.");
+  const server = await startServer({ ...options, allowedHosts: allowHost, classroom, session }).catch(
+    (error: unknown) => {
+      session.close();
+      throw error;
+    },
+  );
+  console.log((classroom ? classLines : labLines)(server.url, options.host).join('\n'));
   for (const signal of ['SIGINT', 'SIGTERM'])
     process.once(signal, () => {
       session.close();
@@ -36,6 +60,7 @@ export function addLabCommand(program: Command): void {
     .option('--host <address>', 'the address to listen on; beyond loopback the page needs a token', '127.0.0.1')
     .option('--token <token>', 'the token to ask for, instead of one made up')
     .option('--allow-host <name...>', "further host names to answer to, such as a proxy's")
+    .option('--class', 'present to a room, which follows read-only; add --host 0.0.0.0 to let other machines in')
     .allowExcessArguments()
     .action((options: LabOptions, { args }: Command) => {
       // As the default command, this one is also given whatever is no command at all.

@@ -12,6 +12,8 @@ export interface AccessOptions {
   token?: string;
   /** Further names under which the page may be asked for, such as that of a proxy. */
   allowedHosts?: string[];
+  /** For a class: whoever comes without the token may watch, and the token is the presenter's. */
+  classroom?: boolean;
 }
 
 export interface Refusal {
@@ -19,7 +21,7 @@ export interface Refusal {
   reason: string;
 }
 
-const isLoopback = (host: string): boolean =>
+export const isLoopback = (host: string): boolean =>
   host === 'localhost' || host === '::1' || (isIP(host) === 4 && host.startsWith('127.'));
 
 const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
@@ -35,14 +37,17 @@ export class Access {
   readonly token?: string;
   private readonly local: boolean;
   private readonly names: string[];
+  private readonly classroom: boolean;
 
-  constructor({ host, token, allowedHosts = [] }: AccessOptions) {
+  constructor({ host, token, allowedHosts = [], classroom = false }: AccessOptions) {
     if (token !== undefined && !/^[\w.~-]{8,256}$/.test(token))
       throw new UserError('the token must be 8 to 256 characters: letters, digits and . _ ~ -');
     // Node would take an empty host for every address.
     if (host === '') throw new UserError('the host must not be empty');
     this.local = isLoopback(host);
-    this.token = token ?? (this.local && allowedHosts.length === 0 ? undefined : randomBytes(18).toString('base64url'));
+    this.classroom = classroom;
+    const needsNone = this.local && allowedHosts.length === 0 && !classroom;
+    this.token = token ?? (needsNone ? undefined : randomBytes(18).toString('base64url'));
     const ownNames = this.local ? [] : [host, hostname(), `${hostname()}.local`];
     this.names = [...ownNames, ...allowedHosts].map((name) => name.toLowerCase());
   }
@@ -56,6 +61,8 @@ export class Access {
       return { status: 403, reason: 'This lab does not answer pages from other sites.' };
     // Health checks of containers carry no token, and learn nothing.
     if (request.url?.split('?')[0] === '/healthz' || this.hasToken(request)) return undefined;
+    // A presenter who mistypes the token is told so, and not seated among the viewers.
+    if (this.classroom && !requestUrl(request)?.searchParams.has('token')) return undefined;
     return { status: 401, reason: 'This lab needs its token: open the whole URL that s1n2 printed.' };
   }
 
@@ -65,12 +72,7 @@ export class Access {
     return `${cookieName(request)}=${this.token}; Path=/; HttpOnly; SameSite=Lax`;
   }
 
-  /** A name that someone else controls could be pointed at this machine (DNS rebinding); an address cannot. */
-  private isOwnName(name: string): boolean {
-    return isLoopback(name) || this.names.includes(name) || (!this.local && isIP(name) !== 0);
-  }
-
-  private hasToken(request: IncomingMessage): boolean {
+  hasToken(request: IncomingMessage): boolean {
     if (!this.token) return true;
     const { authorization = '', cookie = '' } = request.headers;
     return [
@@ -78,6 +80,11 @@ export class Access {
       /^Bearer (.+)$/i.exec(authorization)?.[1],
       new RegExp(`(?:^|; *)${cookieName(request)}=([^;]*)`).exec(cookie)?.[1],
     ].some((offered) => this.isToken(offered));
+  }
+
+  /** A name that someone else controls could be pointed at this machine (DNS rebinding); an address cannot. */
+  private isOwnName(name: string): boolean {
+    return isLoopback(name) || this.names.includes(name) || (!this.local && isIP(name) !== 0);
   }
 
   private isToken(offered: string | null | undefined): boolean {

@@ -1,2 +1,3 @@
+export { isLoopback } from './access.ts';
 export { startServer, type LabServer, type ServerOptions } from './server.ts';
 export { SOCKET_LIMITS } from './socket.ts';

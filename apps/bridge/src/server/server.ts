@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, STATUS_CODES, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
-import type { Session } from '@s1n2/core/lab';
+import { Classroom, type Session } from '@s1n2/core/lab';
 import { formatEndpoint } from '@s1n2/core/runtime';
 import express, { type ErrorRequestHandler, type Express, type Response, type Router } from 'express';
 import { WebSocketServer } from 'ws';
@@ -64,6 +64,11 @@ function createApp(access: Access, { routes, pageFolder = join(import.meta.dirna
     if (cookie) response.set('Set-Cookie', cookie);
     next();
   });
+  // The built page has a file of this name that says no, by which it knows a static host.
+  app.get(
+    '/bridge.json',
+    (_request, response) => void response.set('Cache-Control', 'no-store').json({ bridge: true }),
+  );
   if (routes) app.use(routes);
   app.use(express.static(pageFolder));
   app.use((request, response) =>
@@ -84,17 +89,27 @@ export async function startServer(options: ServerOptions): Promise<LabServer> {
   const access = new Access(options);
   const clock = new SystemClock();
   const server = createServer(createApp(access, options));
-  const sockets = new WebSocketServer({ noServer: true, maxPayload: SOCKET_LIMITS.messageBytes });
+  const room = options.classroom ? new Classroom() : undefined;
+  // Presenters are counted apart, so that a full room cannot lock them out.
+  const pools = {
+    viewer: new WebSocketServer({ noServer: true, maxPayload: SOCKET_LIMITS.messageBytes }),
+    presenter: new WebSocketServer({ noServer: true, maxPayload: SOCKET_LIMITS.presenterMessageBytes }),
+  };
 
-  const socketRefusal = (request: IncomingMessage): Refusal | undefined => {
+  const socketRefusal = (request: IncomingMessage, sockets: WebSocketServer): Refusal | undefined => {
     if (requestUrl(request)?.pathname !== SOCKET_PATH) return { status: 404, reason: 'Not found.' };
     const full = sockets.clients.size >= SOCKET_LIMITS.viewers;
     return access.refusal(request) ?? (full ? { status: 503, reason: 'This lab has too many viewers.' } : undefined);
   };
   server.on('upgrade', (request, stream, head) => {
     stream.on('error', () => stream.destroy());
-    const refusal = socketRefusal(request);
-    if (!refusal) return sockets.handleUpgrade(request, stream, head, (socket) => serveSocket(socket, session, clock));
+    const role = room && access.hasToken(request) ? 'presenter' : 'viewer';
+    const sockets = pools[role];
+    const refusal = socketRefusal(request, sockets);
+    if (!refusal)
+      return sockets.handleUpgrade(request, stream, head, (socket) =>
+        serveSocket(socket, session, clock, room && { room, role }),
+      );
     const { status, reason } = refusal;
     stream.end(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\n\r\n${reason}\n`, () =>
       stream.destroy(),
@@ -116,7 +131,7 @@ export async function startServer(options: ServerOptions): Promise<LabServer> {
     url: `http://${endpoint}/${access.token ? `?token=${access.token}` : ''}`,
     async close(): Promise<void> {
       clock.stop();
-      for (const socket of sockets.clients) socket.terminate();
+      for (const socket of [...pools.viewer.clients, ...pools.presenter.clients]) socket.terminate();
       const closed = new Promise((resolve) => server.close(resolve));
       server.closeAllConnections();
       await closed;

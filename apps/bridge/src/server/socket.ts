@@ -1,21 +1,28 @@
-import { Viewer, type Session } from '@s1n2/core/lab';
+import { Viewer, type Seat, type Session } from '@s1n2/core/lab';
 import type { Clock } from '@s1n2/core/runtime';
 import type { WebSocket } from 'ws';
 
-export const SOCKET_LIMITS = { messageBytes: 16 * 1024, messagesPerSecond: 100, viewers: 256 };
+/** A presenter's message may hold a whole lesson file, escaped as JSON. */
+export const SOCKET_LIMITS = {
+  messageBytes: 16 * 1024,
+  presenterMessageBytes: 512 * 1024,
+  messagesPerSecond: 100,
+  viewers: 256,
+};
 
 /** RFC 6455 7.4.1. */
 const POLICY_VIOLATION = 1008;
 const HEARTBEAT_MS = 30_000;
 
 /** Joins one WebSocket to the session. Whatever goes wrong ends this connection and nothing else. */
-export function serveSocket(socket: WebSocket, session: Session, clock: Clock): void {
+export function serveSocket(socket: WebSocket, session: Session, clock: Clock, seat?: Seat): void {
   // A close frame has room for 123 bytes.
   const refuse = (reason: string): void => socket.close(POLICY_VIOLATION, reason.replace(/[^ -~]/g, '?').slice(0, 123));
   const viewer = new Viewer(
     session,
     { send: (message, sent) => socket.send(JSON.stringify(message), (error) => error || sent()), refuse },
     clock,
+    seat,
   );
 
   let second = { start: clock.now(), messages: 0 };

@@ -33,6 +33,18 @@ const RUN_OPTIONS = ['seed', 'ues', 'cipher', 'integrity'] as const;
 
 const scenarios = (): { name: string; summary: string }[] => lab().status?.controls?.scenarios ?? [];
 
+const faults = (): { name: string; summary: string }[] => lab().status?.controls?.faults ?? [];
+
+const listing = (entries: { name: string; summary: string }[]): Answer =>
+  entries.length > 0
+    ? ok(
+        table(
+          [],
+          entries.map(({ name, summary }) => [name, summary]),
+        ),
+      )
+    : failure('Scenarios and faults need a simulated lab. Use the private lab, at the foot of the page.');
+
 /** What is asked for should be seen to happen. */
 function watch(command: Command): Answer {
   if (!lab().file) follow();
@@ -50,27 +62,44 @@ function perform(action: string, imsi: string | undefined): Answer {
 
 function runScenario([scenario, ...words]: string[]): Answer {
   const current = lab().status?.controls?.settings;
-  if (!current) return failure('Scenarios need a simulated lab: start one with `s1n2 lab`.');
-  if (!scenario)
-    return ok(
-      table(
-        [],
-        scenarios().map(({ name, summary }) => [name, summary]),
-      ),
-    );
-  const settings: RunSettings = { ...current, scenario };
+  if (!current || !scenario) return listing(scenarios());
+  const settings: RunSettings = { ...current, scenario, faults: undefined };
   const options = words.flatMap((word) => word.split('='));
   for (let i = 0; i < options.length; i += 2) {
+    if (options[i] === '--fault') {
+      if (!options[i + 1]) return failure('--fault needs a name. Type faults for the list.');
+      settings.faults = [...(settings.faults ?? []), options[i + 1]!];
+      continue;
+    }
     const option = RUN_OPTIONS.find((name) => `--${name}` === options[i]);
-    if (!option) return failure(`run does not know "${options[i]}". It takes --${RUN_OPTIONS.join(', --')}.`);
+    if (!option)
+      return failure(`run does not know "${options[i]}". It takes --${RUN_OPTIONS.join(', --')} and --fault.`);
     if (!/^\d+$/.test(options[i + 1] ?? '')) return failure(`--${option} needs a whole number.`);
     settings[option] = Number(options[i + 1]);
   }
+  return startRun(settings, false);
+}
+
+function startRun(settings: RunSettings, secret: boolean): Answer {
+  if (controlsOf(lab())) setLab({ secret });
   return watch({ name: 'run', settings });
 }
 
+/** Leaves the faults' names out of the terminal, and off the page until they are asked for. */
+export async function runSecretly(settings: RunSettings): Promise<void> {
+  say('command', `run ${settings.scenario}, with a secret`);
+  report(await startRun(settings, true));
+}
+
+const report = (result: Result<string>): void => (result.ok ? say('answer', result.value) : say('error', result.error));
+
 export const runLineOf = (settings: RunSettings): string =>
-  ['run', settings.scenario, ...RUN_OPTIONS.map((name) => `--${name} ${settings[name]}`)].join(' ');
+  [
+    'run',
+    settings.scenario,
+    ...RUN_OPTIONS.map((name) => `--${name} ${settings[name]}`),
+    ...(settings.faults ?? []).map((name) => `--fault ${name}`),
+  ].join(' ');
 
 const actionCommands = Object.entries(ACTIONS).map(([action, { summary }]): [string, LineCommand] => [
   action,
@@ -89,11 +118,15 @@ const otherCommands: Record<string, LineCommand> = {
   tunnels: { summary: 'List the tunnels', run: () => ok(listTunnels()) },
   run: {
     usage: '[SCENARIO]',
-    summary: 'Start afresh with a scenario, or list them; takes --seed, --ues, --cipher and --integrity',
+    summary: 'Start afresh with a scenario, or list them; takes --seed, --ues, --cipher, --integrity and --fault',
     most: Infinity,
-    complete: () => [...scenarios().map(({ name }) => name), ...RUN_OPTIONS.map((name) => `--${name}`)],
+    complete: () => [
+      ...[...scenarios(), ...faults()].map(({ name }) => name),
+      ...[...RUN_OPTIONS, 'fault'].map((name) => `--${name}`),
+    ],
     run: runScenario,
   },
+  faults: { summary: 'List what run can break', run: () => listing(faults()) },
   pause: { summary: 'Stop the simulated clock', run: () => execute({ name: 'pause' }) },
   resume: { summary: 'Let it run again', run: () => watch({ name: 'resume' }) },
   step: { summary: 'Let one more message through', run: () => watch({ name: 'step' }) },
@@ -136,9 +169,7 @@ export async function runLine(line: string): Promise<void> {
   say('command', line);
   const [name, ...words] = line.split(/\s+/).filter(Boolean);
   if (!name) return;
-  const result = await answer(name, words);
-  if (result.ok) say('answer', result.value);
-  else say('error', result.error);
+  report(await answer(name, words));
 }
 
 /** The words that the last word of `line` could become. */

@@ -1,6 +1,6 @@
 // What can be done to the page itself. The keyboard, the palette and the help all read this one list.
 import { jump, move, nextFailure } from '../ladder/navigation.ts';
-import { toggleTheme } from '../state/preferences.ts';
+import { toggleProjector, toggleTheme } from '../state/preferences.ts';
 import { foldAll, follow, scrubTo, showView } from '../state/selection.ts';
 import { controlsOf, lab, setLab, VIEWS, type DialogName } from '../state/store.ts';
 import { linkToView } from '../state/url.ts';
@@ -42,6 +42,11 @@ export const SHORTCUTS: Shortcut[] = [
   },
   { title: 'Step one message', key: '.', steers: true, run: () => void runLine('step') },
   { title: 'Run a scenario…', key: 'r', steers: true, run: opens('run') },
+  { title: 'Break it…', key: 'b', steers: true, run: opens('faults') },
+  { title: 'Compare two runs…', key: 'c', run: opens('compare') },
+  { title: 'Lessons…', key: 'l', run: opens('lessons') },
+  { title: 'Browse the glossary…', key: 'g', run: opens('glossary') },
+  { title: 'Projector mode', key: 'm', run: toggleProjector },
   { title: 'Terminal', key: '`', run: toggleTerminal },
   { title: 'Open a capture or recording…', key: 'o', run: opens('open') },
   { title: 'Paste hex…', key: 'v', run: opens('paste') },
@@ -54,6 +59,7 @@ export const SHORTCUTS: Shortcut[] = [
 export const availableShortcuts = (): Shortcut[] => SHORTCUTS.filter(({ steers }) => !steers || controlsOf(lab()));
 
 export function onPageKey(event: KeyboardEvent): void {
+  if (lab().dialog === 'handout') return;
   const { key, ctrlKey, metaKey, altKey } = event;
   const target = event.target as HTMLElement;
   const typing = target.matches('textarea, select, input:not([type=range], [type=checkbox])');

@@ -2,7 +2,7 @@ import { upTo } from '@s1n2/core/trace';
 import { Download } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import { rowsOf } from '../state/selection.ts';
-import { lab, momentOf, useLab } from '../state/store.ts';
+import { lab, momentOf, titleOf, useLab } from '../state/store.ts';
 import { Button } from '../ui/Button.tsx';
 import { Dialog } from '../ui/Dialog.tsx';
 import { counted, shortPhone } from '../ui/format.ts';
@@ -12,13 +12,12 @@ import type { Diagram } from './pictures/diagram.ts';
 import { toMermaid } from './pictures/mermaid.ts';
 import { toPng } from './pictures/png.ts';
 import { toSvg } from './pictures/svg.ts';
-
-const titleOf = (): string => lab().file?.name ?? lab().status?.title ?? 's1n2';
+import { saveAs } from './save.ts';
 
 function saved(format: SavedFormat, keys: boolean): Promise<Blob> {
   const { run, until } = momentOf(lab());
   return new Promise((resolve, reject) =>
-    startJob({ kind: 'save', format, keys, events: upTo(run.events, until), title: titleOf() }, (report) => {
+    startJob({ kind: 'save', format, keys, events: upTo(run.events, until), title: titleOf(lab()) }, (report) => {
       if (report.kind === 'saved') resolve(new Blob([report.bytes as Uint8Array<ArrayBuffer>]));
       if (report.kind === 'failed') reject(new Error(report.error));
     }),
@@ -81,17 +80,12 @@ const LADDER_FORMATS: Format[] = [
 ];
 
 function download(blob: Blob, ending: string): void {
-  const stem = titleOf()
+  const stem = titleOf(lab())
     .replace(/(\.(s1n2|jsonl?|pcap(ng)?|gz))+$/i, '')
     .replace(/[^\w.]+/g, '-')
     .replace(/^[-.]+|-$/g, '')
     .slice(0, 60);
-  const link = Object.assign(document.createElement('a'), {
-    href: URL.createObjectURL(blob),
-    download: `${stem || 's1n2'}${ending}`,
-  });
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+  saveAs(blob, `${stem || 's1n2'}${ending}`);
 }
 
 export function ExportDialog(): ReactNode {

@@ -1,41 +1,14 @@
 import './files.css';
 import { printable } from '@s1n2/core/bytes';
-import { ClipboardPaste, FileUp, KeyRound, X, type LucideIcon } from 'lucide-react';
-import { useRef, type FormEvent, type ReactNode } from 'react';
+import { ClipboardPaste, FileUp, KeyRound, X } from 'lucide-react';
+import type { FormEvent, ReactNode } from 'react';
 import { setLab } from '../state/store.ts';
 import { Button } from '../ui/Button.tsx';
 import { Dialog } from '../ui/Dialog.tsx';
+import { Picker } from '../ui/Picker.tsx';
 import { cancelOpening, openFiles, setKeys, useOpening } from './open.ts';
 import { leaveDialog, Progress } from './Progress.tsx';
 import { openSample, SAMPLES } from './samples.ts';
-
-interface PickerProps {
-  icon: LucideIcon;
-  primary?: boolean;
-  onPick(files: File[]): void;
-  children: string;
-}
-
-function Picker({ icon, primary, onPick, children }: PickerProps): ReactNode {
-  const input = useRef<HTMLInputElement>(null);
-  const take = (element: HTMLInputElement): void => {
-    if (element.files?.length) onPick([...element.files]);
-    element.value = '';
-  };
-  return (
-    <>
-      <Button
-        look={primary ? 'primary' : 'outlined'}
-        icon={icon}
-        data-autofocus={primary}
-        onClick={() => input.current!.click()}
-      >
-        {children}
-      </Button>
-      <input ref={input} type="file" hidden multiple={primary} onChange={({ target }) => take(target)} />
-    </>
-  );
-}
 
 const TYPED_FIELDS = [
   { name: 'IMSI', pattern: '\\d{6,15}', hint: 'up to 15 digits' },

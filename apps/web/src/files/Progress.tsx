@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { Button } from '../ui/Button.tsx';
 import { closeDialog } from '../ui/Dialog.tsx';
 import { formatBytes, formatCount } from '../ui/format.ts';
-import { Verdict } from '../ui/parts.tsx';
+import { Problems } from '../ui/parts.tsx';
 import { cancelOpening, useOpening } from './open.ts';
 
 export function leaveDialog(): void {
@@ -14,12 +14,7 @@ export function leaveDialog(): void {
 /** How far an opening has come, or why it failed. */
 export function Progress(): ReactNode {
   const { working, error } = useOpening();
-  if (error)
-    return error.split('\n').map((line, i) => (
-      <Verdict key={i} good={false}>
-        {line}
-      </Verdict>
-    ));
+  if (error) return <Problems>{error}</Problems>;
   if (!working) return null;
   const { phase = 'reading', done = 0, total } = working.progress ?? {};
   const amount = (value: number): string => (phase === 'reading' ? formatBytes(value) : formatCount(value));

@@ -3,7 +3,7 @@ import { Run } from '@s1n2/core/trace';
 import { create } from 'zustand';
 import { showLive } from '../state/connection.ts';
 import { selectOpening } from '../state/selection.ts';
-import { lab, setLab, START } from '../state/store.ts';
+import { lab, setLab, START, type LabState, type Shown } from '../state/store.ts';
 import { startJob, type Input, type KeySource } from './jobs.ts';
 
 interface Opening extends KeySource {
@@ -23,6 +23,21 @@ export function cancelOpening(): void {
   useOpening.setState({ working: undefined, error: undefined });
 }
 
+/** Shows a finished run in place of the session's. */
+export function showInstead(name: string, warnings: string[], shown: Shown & Pick<LabState, 'lesson'>): void {
+  useOpening.setState({ input: undefined });
+  setLab({
+    ...START,
+    lesson: undefined,
+    ...shown,
+    file: { name, warnings, opening: ++openings },
+    following: false,
+    dialog: undefined,
+    view: 'message',
+    returnTo: undefined,
+  });
+}
+
 /** What is on show stays until the new input has been read, and also if it is refused. */
 export function open(input: Input, keys: KeySource = useOpening.getState()): void {
   cancelOpening();
@@ -37,18 +52,8 @@ export function open(input: Input, keys: KeySource = useOpening.getState()): voi
     if (report.kind === 'failed')
       useOpening.setState({ working: undefined, error: `${name} was not opened: ${report.error}` });
     if (report.kind !== 'opened') return;
+    showInstead(name, report.warnings, { ...report.shown, run });
     useOpening.setState({ input, keyFile, showKeys, working: undefined });
-    const file = { name, warnings: report.warnings, opening: ++openings };
-    setLab({
-      ...START,
-      ...report.shown,
-      run,
-      file,
-      following: false,
-      dialog: undefined,
-      view: 'message',
-      returnTo: undefined,
-    });
     selectOpening();
   });
 }

@@ -1,6 +1,7 @@
 import './inspector.css';
 import type { TraceEvent } from '@s1n2/core/trace';
 import { lazy, Suspense, type KeyboardEvent, type ReactNode } from 'react';
+import { DiagnosisView } from '../diagnosis/DiagnosisView.tsx';
 import { MessageView } from '../message/MessageView.tsx';
 import { SecurityView } from '../security/SecurityView.tsx';
 import { showView, useSelected } from '../state/selection.ts';
@@ -26,6 +27,7 @@ function Content({ view, event }: { view: View; event?: TraceEvent }): ReactNode
   const later = useLab(({ selected, run }) => run.event(selected) !== undefined);
   if (view === 'keys') return <KeysView event={event} />;
   if (view === 'tunnels') return <TunnelsView event={event} />;
+  if (view === 'diagnosis') return <DiagnosisView />;
   if (!event && later)
     return (
       <Empty title="This has not happened yet">

@@ -3,6 +3,7 @@ import { algorithmName } from '@s1n2/core/crypto';
 import { roleName, textOf, type EventOf, type Row, type TraceEvent } from '@s1n2/core/trace';
 import { Lock, ShieldAlert, ShieldCheck, ShieldQuestionMark } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { WhyButton } from '../diagnosis/WhyButton.tsx';
 import { protectionOf } from '../ladder/protection.ts';
 import { useLab } from '../state/store.ts';
 import { formatParty, formatSeconds } from '../ui/format.ts';
@@ -59,6 +60,7 @@ export function Subject({ event, row }: { event: TraceEvent; row?: Row }): React
         {row?.nas && <SecurityTags nas={row.nas[0]!} />}
       </div>
       {failure && <Verdict good={false}>{failure}</Verdict>}
+      {(failure ?? row?.procedure?.end?.result === 'failure') && <WhyButton />}
     </div>
   );
 }

@@ -3,6 +3,7 @@ import { CALM, relationsOf, roleName, type Lane, type Row } from '@s1n2/core/tra
 import { useVirtualizer } from '@tanstack/react-virtual';
 import { useCallback, useLayoutEffect, useMemo, useRef, type KeyboardEvent, type ReactNode, type UIEvent } from 'react';
 import { Explained } from '../glossary/Explained.tsx';
+import { fork } from '../state/home.ts';
 import { rowsOf } from '../state/selection.ts';
 import { lab, setLab, START, useLab, useMoment } from '../state/store.ts';
 import { Button } from '../ui/Button.tsx';
@@ -48,7 +49,7 @@ function LaneHeads({ lanes, centres }: { lanes: Lane[]; centres: number[] }): Re
 }
 
 function NoRows(): ReactNode {
-  const { lastId, file, connection, scrub } = useLab();
+  const { lastId, file, connection, scrub, home } = useLab();
   if (lastId > 0)
     return (
       <Empty
@@ -67,16 +68,17 @@ function NoRows(): ReactNode {
   if (file) return <Empty title="Nothing to draw">This file holds no S1AP, NGAP or GTP-U.</Empty>;
   if (connection === 'open')
     return <Empty title="Waiting for the first message">Nothing has passed between an eNB and the gateway yet.</Empty>;
+  if (connection === 'connecting' || home === 'browser') return <Empty title="Starting">The run is on its way.</Empty>;
   return (
     <Empty
       title="No bridge is connected"
       action={
-        <Button look="outlined" onClick={() => setLab({ dialog: 'open' })}>
-          Open a file
+        <Button look="outlined" onClick={fork}>
+          Use a private lab
         </Button>
       }
     >
-      Captures and recordings open without one.
+      Lessons, captures and recordings open without one, and this browser can run a lab of its own.
     </Empty>
   );
 }

@@ -27,7 +27,7 @@ import {
 } from 'lucide-react';
 import { memo, type CSSProperties, type MouseEvent, type ReactNode } from 'react';
 import { fold, select, toggleGroup } from '../state/selection.ts';
-import { classes, formatSeconds, shortPhone } from '../ui/format.ts';
+import { classes, formatSeconds, percent, shortPhone } from '../ui/format.ts';
 import { hueOf, SYSTEM_NAMES, Wire } from '../ui/parts.tsx';
 import { arrowOf, noteLane, planArrow, ROW_HEIGHTS, shapeOf, type Stretch } from './geometry.ts';
 import { PROTECTION_NAMES, protectionOf } from './protection.ts';
@@ -52,8 +52,6 @@ interface Props {
   afterProcedure: boolean;
   namePhones: boolean;
 }
-
-const percent = (fraction: number): string => `${fraction * 100}%`;
 
 const across = ({ left, right }: Stretch): CSSProperties => ({ left: percent(left), width: percent(right - left) });
 

@@ -14,7 +14,10 @@ function RowsMenu(): ReactNode {
   const menu = useRef<HTMLDivElement>(null);
   const placeUnder = (button: HTMLElement): void => {
     const { left, bottom } = button.getBoundingClientRect();
-    Object.assign(menu.current!.style, { left: `${left}px`, top: `${bottom + 4}px` });
+    Object.assign(menu.current!.style, {
+      left: `calc(${left}px / var(--zoom))`,
+      top: `calc(${bottom + 4}px / var(--zoom))`,
+    });
   };
   return (
     <>

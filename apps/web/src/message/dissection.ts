@@ -1,16 +1,20 @@
 import { fromHex } from '@s1n2/core/bytes';
+import type { CapturedNasEvent } from '@s1n2/core/capture';
 import { dissectNas, dissectPdu, type Dissection, type KnownNas } from '@s1n2/core/dissect';
 import { cipherNas } from '@s1n2/core/nas';
 import { nasKeysOf, type EventOf, type Run, type TraceEvent } from '@s1n2/core/trace';
 
-function knownNas(run: Run, nas: EventOf<'nas'>): KnownNas {
-  const { wire, plain, direction, security } = nas;
+function knownNas(run: Run, nas: CapturedNasEvent): KnownNas {
+  const { wire, plain, direction, security, container } = nas;
   const keys = nasKeysOf(run, nas);
   return {
     wire: fromHex(wire),
     plain: plain === undefined ? undefined : fromHex(plain),
     direction,
-    decipher: keys && ((bytes) => cipherNas(keys, direction, security!.count, bytes)),
+    // A capture's analysis has opened the container already, also where the keys are not shown.
+    decipher: container
+      ? () => fromHex(container.plain)
+      : keys && ((bytes) => cipherNas(keys, direction, security!.count, bytes)),
   };
 }
 

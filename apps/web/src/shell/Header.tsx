@@ -1,11 +1,26 @@
 import { printable } from '@s1n2/core/bytes';
 import { upTo, type EventOf } from '@s1n2/core/trace';
-import { ChevronDown, Download, Eye, FileText, FolderOpen, Plus, Search, SunMoon, X } from 'lucide-react';
+import {
+  ChevronDown,
+  Download,
+  Eye,
+  FileText,
+  FolderOpen,
+  GraduationCap,
+  Plus,
+  Presentation,
+  Search,
+  SunMoon,
+  X,
+  Zap,
+} from 'lucide-react';
 import type { ReactNode } from 'react';
+import { ClassState } from '../classroom/ClassState.tsx';
 import { ACTIONS, runLine } from '../commands/commands.ts';
 import { closeFile } from '../files/open.ts';
-import { toggleTheme } from '../state/preferences.ts';
-import { controlsOf, setLab, useLab, useMoment } from '../state/store.ts';
+import { leaveLesson } from '../lessons/player.ts';
+import { toggleProjector, toggleTheme } from '../state/preferences.ts';
+import { controlsOf, isViewer, setLab, useLab, useMoment } from '../state/store.ts';
 import { Button } from '../ui/Button.tsx';
 import { formatParty } from '../ui/format.ts';
 
@@ -17,7 +32,7 @@ function Actions({ scenario }: { scenario: string }): ReactNode {
         tip="Start afresh with a scenario, a seed and algorithms"
         onClick={() => setLab({ dialog: 'run' })}
       >
-        <span className="muted">Scenario</span> {scenario} <ChevronDown aria-hidden size={14} />
+        <span className="muted spare">Scenario</span> {scenario} <ChevronDown aria-hidden size={14} />
       </Button>
       <div className="actions" role="group" aria-label="Actions">
         {Object.entries(ACTIONS).map(([action, { label, summary }]) => (
@@ -31,6 +46,9 @@ function Actions({ scenario }: { scenario: string }): ReactNode {
             {label}
           </Button>
         ))}
+        <Button icon={Zap} tip="Run with a fault switched on" onClick={() => setLab({ dialog: 'faults' })}>
+          Break it
+        </Button>
       </div>
     </>
   );
@@ -40,23 +58,26 @@ function Source(): ReactNode {
   const file = useLab((state) => state.file);
   const status = useLab((state) => state.status);
   const controls = useLab(controlsOf);
+  const inLesson = useLab((state) => state.lesson !== undefined);
+  const viewer = useLab(isViewer);
+  const Icon = inLesson ? GraduationCap : FileText;
   if (controls) return <Actions scenario={controls.settings.scenario} />;
   if (file)
     return (
       <span className="line source">
-        <FileText aria-hidden size={15} />
+        <Icon aria-hidden size={15} />
         <strong className="clip">{printable(file.name)}</strong>
-        <Button look="outlined" icon={X} onClick={closeFile}>
-          Close file
+        <Button look="outlined" icon={X} onClick={inLesson ? leaveLesson : closeFile}>
+          {inLesson ? 'Leave lesson' : 'Close file'}
         </Button>
       </span>
     );
-  if (!status || status.controls) return null;
+  if (!status || (status.controls && !viewer)) return null;
   return (
     <span className="line source">
       <Eye aria-hidden size={15} />
       <strong className="clip">{printable(status.title)}</strong>
-      <span className="muted clip">watch only · keys {status.keys === 'none' ? 'hidden' : 'shown'}</span>
+      {!viewer && <span className="muted clip">watch only · keys {status.keys === 'none' ? 'hidden' : 'shown'}</span>}
     </span>
   );
 }
@@ -98,6 +119,7 @@ function Links(): ReactNode {
 
 export function Header(): ReactNode {
   const live = useLab(({ file, connection }) => !file && connection === 'open');
+  const projector = useLab((state) => state.projector);
   return (
     <header className="header line">
       <h1 className="line">
@@ -106,6 +128,10 @@ export function Header(): ReactNode {
       <Source />
       <span className="push" />
       {live && <Links />}
+      <ClassState />
+      <Button icon={GraduationCap} tip="Guided runs, with questions" onClick={() => setLab({ dialog: 'lessons' })}>
+        Lessons
+      </Button>
       <Button
         icon={Search}
         tip="Commands, procedures and glossary (Ctrl+K)"
@@ -116,15 +142,16 @@ export function Header(): ReactNode {
         tip="Open a capture, a recording or pasted hex"
         onClick={() => setLab({ dialog: 'open' })}
       >
-        Open
+        <span className="spare">Open</span>
       </Button>
       <Button
         icon={Download}
         tip="Save a recording, a capture or a picture"
         onClick={() => setLab({ dialog: 'export' })}
       >
-        Export
+        <span className="spare">Export</span>
       </Button>
+      <Button icon={Presentation} tip="Projector mode" aria-pressed={projector} onClick={toggleProjector} />
       <Button icon={SunMoon} tip="Switch between light and dark" onClick={toggleTheme} />
     </header>
   );

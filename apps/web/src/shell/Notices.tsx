@@ -9,13 +9,16 @@ export function Notices(): ReactNode {
   const file = useLab((state) => state.file);
   const lost = useLab(({ connection, status, refusal }) => connection === 'lost' && (status ?? refusal) !== undefined);
   const refusal = useLab((state) => state.refusal);
+  const what = useLab(({ home }) =>
+    home === 'bridge' ? 'The connection to the bridge is lost' : 'The private lab has stopped',
+  );
   const [first, ...others] = file?.warnings.map(printable) ?? [];
   return (
     <div role="status">
       {lost && !file && (
         <p className="notice bad">
           <Unplug aria-hidden size={15} />
-          {`The connection to the bridge is lost${refusal ? ` (${printable(refusal)})` : ''}. Reconnecting…`}
+          {`${what}${refusal ? ` (${printable(refusal)})` : ''}. Reconnecting…`}
         </p>
       )}
       {first && (

@@ -10,7 +10,7 @@ import {
 import type { TraceEvent } from '@s1n2/core/trace';
 import { Feed } from './feed.ts';
 import { rowsOf, selectOpening } from './selection.ts';
-import { lab, QUIET_MS, setLab, START } from './store.ts';
+import { byItself, isInStep, lab, QUIET_MS, setLab, START, type LabState } from './store.ts';
 
 export interface TransportHandler {
   opened(): void;
@@ -19,17 +19,22 @@ export interface TransportHandler {
   closed(reason: string): void;
 }
 
-type Send = (message: PageMessage) => void;
+export interface Transport {
+  send(message: PageMessage): void;
+  /** The handler hears nothing after this. */
+  close(): void;
+}
 
 /** Starts one attempt to reach a session. The handler is not called before it has returned. */
-export type OpenTransport = (handler: TransportHandler) => Send;
+export type OpenTransport = (handler: TransportHandler) => Transport;
 
 const RETRY_MS = { first: 250, longest: 3000 };
 /** The views are redrawn no more often than this, and less often the more events they must go through. */
 const PUBLISH = { leastMs: 80, eventsPerMs: 400 };
 
 let feed = new Feed();
-let send: Send | undefined;
+let send: Transport['send'] | undefined;
+let leave: (() => void) | undefined;
 let lastCommand = 0;
 const waiting = new Map<number, (result: Result<string>) => void>();
 let publishing: number | undefined;
@@ -44,6 +49,7 @@ function publish(): void {
   setLab(feed.shown);
   const { status, selected, following, lastId } = lab();
   if (lastId === 0) return;
+  if (isInStep(lab()) && lab().room?.presentation) return void (arriving = false);
   if (arriving && selected === undefined && status?.controls && !status.controls.busy) selectOpening();
   else if (following && status?.controls?.paused)
     setLab({ selected: rowsOf(lab()).findLast(({ event }) => event.kind === 'pdu' || event.kind === 'radio')?.id });
@@ -64,13 +70,14 @@ function takeEvents(events: TraceEvent[]): void {
   clearTimeout(quieting);
   quieting = window.setTimeout(() => setLab({ quiet: true }), QUIET_MS);
   publishing ??= window.setTimeout(
-    publish,
+    () => byItself(publish),
     arriving ? 0 : PUBLISH.leastMs + feed.shown.run.events.length / PUBLISH.eventsPerMs,
   );
 }
 
 function receive(message: SessionMessage): void {
   if (message.type === 'status') return takeStatus(message.status);
+  if (message.type === 'class') return setLab({ room: message });
   if (message.type === 'events') return takeEvents(message.events);
   if (message.type !== 'reply') return;
   publish();
@@ -78,28 +85,56 @@ function receive(message: SessionMessage): void {
   waiting.delete(message.id);
 }
 
+function hangUp(reason: string): void {
+  send = undefined;
+  for (const resolve of waiting.values()) resolve(failure(reason));
+  waiting.clear();
+}
+
 /** Keeps the page joined to a session: after a loss it tries again, and asks only for what it missed. */
-export function connect(open: OpenTransport, retryMs: number = RETRY_MS.first): void {
+function connect(open: OpenTransport, retryMs: number = RETRY_MS.first): void {
+  let retry: number | undefined;
   const transport = open({
     opened: () =>
-      (send = transport)({ type: 'hello', version: LAB_VERSION, run: lab().status?.run, after: feed.shown.lastId }),
+      (send = transport.send)({
+        type: 'hello',
+        version: LAB_VERSION,
+        run: lab().status?.run,
+        after: feed.shown.lastId,
+      }),
     received(message) {
       retryMs = RETRY_MS.first;
-      receive(message);
+      byItself(() => receive(message));
     },
     closed(reason) {
-      send = undefined;
-      for (const resolve of waiting.values()) resolve(failure('The connection to the bridge was lost.'));
-      waiting.clear();
+      hangUp(lab().home === 'bridge' ? 'The connection to the bridge was lost.' : 'The private lab has stopped.');
       setLab({ connection: 'lost', refusal: reason || undefined });
-      setTimeout(() => connect(open, Math.min(retryMs * 2, RETRY_MS.longest)), retryMs);
+      retry = window.setTimeout(() => connect(open, Math.min(retryMs * 2, RETRY_MS.longest)), retryMs);
     },
   });
+  leave = () => {
+    clearTimeout(retry);
+    transport.close();
+    hangUp('The page went to another lab.');
+  };
 }
+
+/** Leaves the present session, if any, for another. */
+export function join(home: LabState['home'], open: OpenTransport): void {
+  leave?.();
+  feed = new Feed();
+  arriving = true;
+  setLab({ ...(lab().file ? {} : feed.shown), home, status: undefined, connection: 'connecting', refusal: undefined });
+  connect(open);
+}
+
+/** For what needs no answer, and is of no use later. */
+export const tell = (message: PageMessage): void => send?.(message);
 
 export async function execute(command: Command): Promise<Result<string>> {
   const checked = readCommand(command);
   if (!checked.ok) return checked;
+  if (lab().lesson) return failure('A lesson is on show. Leave it, or fork its run, to steer the lab.');
   if (lab().file) return failure('A file is on show. Close it to steer the lab.');
   if (!send) return failure('The bridge is not connected.');
   send({ type: 'command', id: ++lastCommand, command });
@@ -108,5 +143,5 @@ export async function execute(command: Command): Promise<Result<string>> {
 
 /** Leaves a file for the session's run, which has gone on meanwhile. */
 export function showLive(): void {
-  setLab({ ...START, ...feed.shown, file: undefined, following: true });
+  setLab({ ...START, ...feed.shown, file: undefined, lesson: undefined, following: true });
 }

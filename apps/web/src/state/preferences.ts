@@ -10,6 +10,8 @@ const stored = z.object({
   theme: z.enum(['light', 'dark']).optional(),
   split: z.number().min(SPLIT.least).max(SPLIT.most),
   terminalOpen: z.boolean(),
+  projector: z.boolean().default(false),
+  welcomed: z.boolean().default(false),
 });
 
 export const currentTheme = (): 'light' | 'dark' =>
@@ -17,7 +19,9 @@ export const currentTheme = (): 'light' | 'dark' =>
 
 export const toggleTheme = (): void => setLab({ theme: currentTheme() === 'dark' ? 'light' : 'dark' });
 
-function withStorage(work: () => void): void {
+export const toggleProjector = (): void => setLab({ projector: !lab().projector, reveals: lab().reveals + 1 });
+
+export function withStorage(work: () => void): void {
   try {
     work();
   } catch {
@@ -26,10 +30,12 @@ function withStorage(work: () => void): void {
 }
 
 export function keepPreferences(): void {
-  useLab.subscribe(({ theme, split, terminalOpen }, before) => {
-    if (theme === before.theme && split === before.split && terminalOpen === before.terminalOpen) return;
+  useLab.subscribe(({ theme, split, terminalOpen, projector, welcomed }, before) => {
+    const preferences = { theme, split, terminalOpen, projector, welcomed };
+    if (Object.entries(preferences).every(([name, value]) => value === Reflect.get(before, name))) return;
+    document.documentElement.classList.toggle('projector', projector);
     if (theme) document.documentElement.dataset.theme = theme;
-    withStorage(() => localStorage.setItem(STORAGE_KEY, JSON.stringify({ version: 1, theme, split, terminalOpen })));
+    withStorage(() => localStorage.setItem(STORAGE_KEY, JSON.stringify({ version: 1, ...preferences })));
   });
   withStorage(() => {
     const { version, ...preferences } = stored.parse(JSON.parse(localStorage.getItem(STORAGE_KEY) ?? ''));

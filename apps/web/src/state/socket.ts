@@ -8,5 +8,11 @@ export const openSocket: OpenTransport = ({ opened, received, closed }) => {
   socket.onopen = opened;
   socket.onmessage = ({ data }: MessageEvent<string>) => received(JSON.parse(data) as Parameters<typeof received>[0]);
   socket.onclose = ({ reason }) => closed(reason);
-  return (message) => socket.send(JSON.stringify(message));
+  return {
+    send: (message) => socket.send(JSON.stringify(message)),
+    close() {
+      socket.onopen = socket.onmessage = socket.onclose = null;
+      socket.close();
+    },
+  };
 };

@@ -1,12 +1,14 @@
-import type { LabStatus } from '@s1n2/core/lab';
+import type { ClassStatus, LabStatus, RunRecipe } from '@s1n2/core/lab';
+import type { ResolvedLesson } from '@s1n2/core/lessons';
 import { CALM, Run, type EventId, type RowGroup } from '@s1n2/core/trace';
 import { create } from 'zustand';
 import { useShallow } from 'zustand/react/shallow';
 
-export const VIEWS = ['message', 'translation', 'security', 'keys', 'tunnels'] as const;
+export const VIEWS = ['message', 'translation', 'security', 'keys', 'tunnels', 'diagnosis'] as const;
 
 export type View = (typeof VIEWS)[number];
-export type DialogName = 'run' | 'open' | 'paste' | 'export' | 'palette' | 'help';
+export type DialogName =
+  'run' | 'open' | 'paste' | 'export' | 'palette' | 'help' | 'faults' | 'compare' | 'lessons' | 'handout' | 'glossary';
 
 /** The events on show. A Run grows in place, so `lastId` is what tells React that it has. */
 export interface Shown {
@@ -36,7 +38,34 @@ export interface OpenFile {
   opening: number;
 }
 
+/** A lesson's run is shown as a file is, in place of the session's. */
+export interface OpenLesson {
+  content: ResolvedLesson;
+  /** The file, of a lesson that does not come with the page. */
+  text?: string;
+  /** One past the last step is the lesson's end. */
+  step: number;
+  /** The step's answer is on show. */
+  revealed: boolean;
+  /** It is a mystery, and not finished. */
+  concealed: boolean;
+}
+
 export interface LabState extends Shown, Place {
+  /** Where the session runs. */
+  home: 'bridge' | 'browser';
+  /** A bridge served the page. */
+  hasBridge: boolean;
+  /** Present in a class. */
+  room?: ClassStatus;
+  /** A viewer has left the presenter's view for one of their own. */
+  wandering: boolean;
+  lesson?: OpenLesson;
+  /** The session's faults are for someone else to find. */
+  secret: boolean;
+  projector: boolean;
+  /** The first visit's introduction has been put away. */
+  welcomed: boolean;
   connection: 'connecting' | 'open' | 'lost';
   /** Why the session hung up, if it said. */
   refusal?: string;
@@ -71,6 +100,12 @@ export const useLab = create<LabState>(() => ({
   lastId: 0,
   letGo: 0,
   startTime: 0,
+  home: 'bridge',
+  hasBridge: false,
+  wandering: false,
+  secret: false,
+  projector: false,
+  welcomed: false,
   connection: 'connecting',
   quiet: true,
   view: 'message',
@@ -98,5 +133,42 @@ export const momentOf = ({ run, scrub, lastId }: LabState): Moment => ({
 export const useMoment = (): Moment => useLab(useShallow(momentOf));
 
 /** Present while a simulated run is on show and can be steered. */
-export const controlsOf = ({ file, connection, status }: LabState): LabStatus['controls'] =>
-  file || connection !== 'open' ? undefined : status?.controls;
+export const controlsOf = (state: LabState): LabStatus['controls'] =>
+  state.file || state.connection !== 'open' || isViewer(state) ? undefined : state.status?.controls;
+
+export const isViewer = ({ room, home }: LabState): boolean => room?.role === 'viewer' && home === 'bridge';
+
+export const isInStep = (state: LabState): boolean => isViewer(state) && !state.wandering;
+
+/** The faults and the diagnosis must not be given away. */
+export const isConcealed = ({ lesson, file, secret }: LabState): boolean => lesson?.concealed ?? (!file && secret);
+
+/** How to make the run on show again, if it is simulated. */
+export function recipeOf({ lesson, file, status }: LabState): RunRecipe | undefined {
+  if (lesson) {
+    const { mystery, ...settings } = lesson.content.run;
+    return { settings: { ...settings, ues: 1 }, performed: [] };
+  }
+  return file ? undefined : status?.controls;
+}
+
+/** Names the run on show. */
+export function titleOf(state: LabState): string {
+  const faults = state.file || isConcealed(state) ? [] : (state.status?.controls?.settings.faults ?? []);
+  return [state.file?.name ?? state.status?.title ?? 's1n2', ...faults].join(', ');
+}
+
+let unasked = false;
+
+/** Marks changes that the reader did not ask for, which do not count as wandering off. */
+export function byItself(work: () => void): void {
+  const before = unasked;
+  unasked = true;
+  try {
+    work();
+  } finally {
+    unasked = before;
+  }
+}
+
+export const isByItself = (): boolean => unasked;

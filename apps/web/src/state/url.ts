@@ -1,10 +1,15 @@
 import { CALM, ROW_GROUPS, type RowGroup } from '@s1n2/core/trace';
-import { lab, setLab, useLab, VIEWS, type LabState } from './store.ts';
+import { startLesson } from '../lessons/player.ts';
+import { isInStep, lab, setLab, useLab, VIEWS, type LabState } from './store.ts';
 
 /** Browsers refuse a page that rewrites its address too often. */
 const WRITE_MS = 150;
 
-function fragmentOf({ selected, view, phone, text, scrub, hidden }: LabState): string {
+function fragmentOf(state: LabState): string {
+  const { selected, view, phone, text, scrub, hidden, lesson } = state;
+  // A viewer's place is the presenter's, and a lesson from a file cannot be named.
+  if (isInStep(state) || lesson?.text !== undefined) return '';
+  if (lesson) return `lesson=${lesson.content.id}&step=${lesson.step + 1}`;
   const entries = {
     event: selected,
     view: view === 'message' ? undefined : view,
@@ -29,6 +34,9 @@ function readFragment(): void {
   const given = new URLSearchParams(location.hash.slice(1));
   const id = (name: string): number | undefined =>
     /^\d{1,15}$/.test(given.get(name) ?? '') ? Number(given.get(name)) : undefined;
+  const lesson = given.get('lesson');
+  const step = id('step');
+  if (lesson !== null) return void startLesson({ id: lesson }, step && step - 1);
   const hidden = given.get('hide')?.split(' ');
   setLab({
     selected: id('event'),

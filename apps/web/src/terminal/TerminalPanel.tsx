@@ -15,7 +15,8 @@ export function toggleTerminal(): void {
   setLab({ terminalOpen: !lab().terminalOpen });
 }
 
-export function TerminalPanel(): ReactNode {
+/** `children` stand at the end of its bar. */
+export function TerminalPanel({ children }: { children: ReactNode }): ReactNode {
   const open = useLab((state) => state.terminalOpen);
   const last = useTranscript(({ entries }) => entries.at(-1));
   const [openAtFirst] = useState(open);
@@ -33,9 +34,7 @@ export function TerminalPanel(): ReactNode {
         <span role="status" className={classes('clip mono', last?.kind === 'error' ? 'bad' : 'muted')}>
           {!open && printable(news ?? '')}
         </span>
-        <Button className="small push" onClick={() => setLab({ dialog: 'help' })}>
-          Legend and keys <kbd>?</kbd>
-        </Button>
+        {children}
       </div>
       <div hidden={!open} className="screen-frame">
         <Boundary subject={open}>

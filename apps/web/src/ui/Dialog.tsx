@@ -2,6 +2,7 @@ import { X } from 'lucide-react';
 import { useLayoutEffect, useRef, type ReactNode } from 'react';
 import { setLab } from '../state/store.ts';
 import { Button } from './Button.tsx';
+import { classes } from './format.ts';
 
 export const closeDialog = (): void => setLab({ dialog: undefined });
 
@@ -9,11 +10,12 @@ interface Props {
   title: string;
   /** Without a heading and padding. */
   bare?: boolean;
+  wide?: boolean;
   onClose?(): void;
   children: ReactNode;
 }
 
-export function Dialog({ title, bare, onClose = closeDialog, children }: Props): ReactNode {
+export function Dialog({ title, bare, wide, onClose = closeDialog, children }: Props): ReactNode {
   const dialog = useRef<HTMLDialogElement>(null);
   useLayoutEffect(() => {
     const element = dialog.current!;
@@ -26,7 +28,7 @@ export function Dialog({ title, bare, onClose = closeDialog, children }: Props):
     <dialog
       ref={dialog}
       aria-label={title}
-      className={bare ? 'dialog bare' : 'dialog'}
+      className={classes('dialog', bare && 'bare', wide && 'wide')}
       onCancel={(event) => event.target === dialog.current && onClose()}
       onMouseDown={(event) => event.target === dialog.current && onClose()}
     >

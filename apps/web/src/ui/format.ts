@@ -28,3 +28,5 @@ export const shortPhone = (key: string): string => (/^\d{6,}$/.test(key) ? `…$
 export const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
 
 export const classes = (...names: (string | false | undefined)[]): string => names.filter(Boolean).join(' ');
+
+export const percent = (fraction: number): string => `${fraction * 100}%`;

@@ -43,6 +43,14 @@ export function Verdict({ good, children }: { good: boolean; children: string })
   );
 }
 
+/** An error of several lines. */
+export const Problems = ({ children }: { children: string | undefined }): ReactNode =>
+  children?.split('\n').map((line, i) => (
+    <Verdict key={i} good={false}>
+      {line}
+    </Verdict>
+  ));
+
 export type Fact = [name: string, value: ReactNode];
 
 /** Names beside values. A fact without a value is left out. */

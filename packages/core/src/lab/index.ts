@@ -1,3 +1,4 @@
+export * from './classroom.ts';
 export { History, HISTORY_LIMITS, type HistoryLimits } from './history.ts';
 export * from './messages.ts';
 export { watchTrace, type Session, type WatchOptions } from './session.ts';

@@ -1,12 +1,15 @@
 // What a page and its session say to each other, as JSON over a WebSocket or between threads.
 import { z } from 'zod';
 import { failure, ok, type Result } from '../bytes/index.ts';
+import { MOST_LESSON_BYTES } from '../lessons/index.ts';
 import type { KeyVisibility, TraceEvent } from '../trace/index.ts';
 
 /** Raised when one side would misread the other. Adding a message or an optional field does not. */
 export const LAB_VERSION = 1;
 
 export const MAX_LAB_UES = 1000;
+export const MAX_LAB_FAULTS = 4;
+export const PRESENTATION_LIMITS = { text: 200, folded: 2000 };
 
 const name = z.string().min(1).max(64);
 
@@ -16,6 +19,7 @@ const runSettings = z.object({
   ues: z.int().min(1).max(MAX_LAB_UES),
   cipher: z.int().min(0).max(3),
   integrity: z.int().min(1).max(3),
+  faults: z.array(name).max(MAX_LAB_FAULTS, `at most ${MAX_LAB_FAULTS} at a time`).optional(),
 });
 
 const imsi = z.string().regex(/^\d{6,15}$/, 'must be 6 to 15 digits');
@@ -30,20 +34,71 @@ const command = z.discriminatedUnion('name', [
   z.object({ name: z.literal('break'), on: z.string().max(100) }),
 ]);
 
+const index = z.int().min(0);
+
+/** What the presenter has on show. */
+const presentation = z.object({
+  /** Absent while that is a file, which the viewers do not have. */
+  place: z
+    .object({
+      selected: index.optional(),
+      scrub: index.optional(),
+      phone: z.string().max(PRESENTATION_LIMITS.text).optional(),
+      text: z.string().max(PRESENTATION_LIMITS.text),
+      folded: z.array(index).max(PRESENTATION_LIMITS.folded),
+      hidden: z.array(name).max(32),
+      view: name,
+      following: z.boolean(),
+    })
+    .optional(),
+  /** Each page plays it for itself. `text` is the file of a lesson that does not come with the page. */
+  lesson: z
+    .object({ id: name, text: z.string().max(MOST_LESSON_BYTES).optional(), step: index, revealed: z.boolean() })
+    .optional(),
+  /** The faults and the diagnosis are not to be shown yet. */
+  concealed: z.boolean(),
+});
+
 const pageMessage = z.discriminatedUnion('type', [
   /** The first message. With `run` and `after`, the page asks only for what it lacks. */
   z.object({ type: z.literal('hello'), version: z.int(), run: name.optional(), after: z.int().min(0).optional() }),
   z.object({ type: z.literal('command'), id: z.int(), command }),
+  z.object({ type: z.literal('present'), presentation }),
 ]);
 
 export type RunSettings = z.infer<typeof runSettings>;
 export type Command = z.infer<typeof command>;
 export type PageMessage = z.infer<typeof pageMessage>;
+export type Presentation = z.infer<typeof presentation>;
+export type ClassRole = 'presenter' | 'viewer';
+
+export interface ClassStatus {
+  role: ClassRole;
+  /** Told to the presenter. */
+  viewers?: number;
+  /** Told to the viewers. */
+  presentation?: Presentation;
+}
+
+/** An action, and when it began: after how many steps of the simulated clock, and at what time on it. */
+export interface Performed {
+  action: string;
+  imsi?: string;
+  steps: number;
+  time: number;
+}
+
+/** All that it takes to make a simulated run again, byte for byte. */
+export interface RunRecipe {
+  settings: RunSettings;
+  performed: Performed[];
+}
 
 /** What can be steered in a simulated run, and how it stands. */
-export interface Controls {
+export interface Controls extends RunRecipe {
   scenarios: { name: string; summary: string }[];
-  settings: RunSettings;
+  /** Each with the scenario that shows it best. */
+  faults: { name: string; title: string; summary: string; scenario: string }[];
   /** A scenario or an action is under way. */
   busy: boolean;
   paused: boolean;
@@ -64,6 +119,8 @@ export interface LabStatus {
 
 export type SessionMessage =
   | { type: 'status'; status: LabStatus }
+  /** Only in a class: first, and on each change. */
+  | ({ type: 'class' } & ClassStatus)
   /** In order. Ids that are skipped were let go before they could be sent. */
   | { type: 'events'; events: TraceEvent[] }
   | { type: 'reply'; id: number; result: Result<string> };

@@ -38,6 +38,8 @@ const squeezed = (text: string): string => text.toLowerCase().replace(/\s/g, '')
  * message at a time, each with what follows it.
  */
 export class Player {
+  /** How many of the virtual clock's actions have run. */
+  steps = 0;
   private readonly held: TraceEvent[] = [];
   /** Virtual time less real time. */
   private offset = 0;
@@ -58,7 +60,7 @@ export class Player {
 
   /** Runs without pacing for as long as `unfinished` holds. */
   rush(unfinished: () => boolean): void {
-    while (unfinished() && this.virtual.step());
+    while (unfinished() && this.advance());
     for (const event of this.held.splice(0)) this.owner.release(event);
     this.anchor();
   }
@@ -103,9 +105,14 @@ export class Player {
     this.cancelTurn = this.real.after(milliseconds, () => this.turn());
   }
 
+  private advance(): boolean {
+    if (this.virtual.nextAt !== undefined) this.steps++;
+    return this.virtual.step();
+  }
+
   private act(): boolean {
     try {
-      return this.virtual.step();
+      return this.advance();
     } catch (error) {
       this.owner.failed(error);
       return false;

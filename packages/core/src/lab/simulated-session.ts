@@ -1,19 +1,24 @@
 import { failure, ok, type Result } from '../bytes/index.ts';
 import { Task, type Cancel, type Clock } from '../runtime/index.ts';
-import { ACTIONS, SCENARIOS, Simulation } from '../scenarios/index.ts';
+import { ACTIONS, FAULTS, SCENARIOS, Simulation } from '../scenarios/index.ts';
 import { History, type HistoryLimits } from './history.ts';
-import type { Command, Controls, LabStatus, RunSettings } from './messages.ts';
+import type { Command, Controls, LabStatus, RunRecipe, RunSettings } from './messages.ts';
 import { Player } from './player.ts';
 import { Listeners, type Session } from './session.ts';
 
-const OPENING: RunSettings = { scenario: 'attach', seed: 1, ues: 1, cipher: 2, integrity: 2 };
+const OPENING: RunRecipe = {
+  settings: { scenario: 'attach', seed: 1, ues: 1, cipher: 2, integrity: 2 },
+  performed: [],
+};
 
 /** Scenarios and actions under way at one time. */
 const MAX_TASKS = 32;
+/** A run's recipe holds its first so many actions. */
+const MOST_REMEMBERED = 200;
 
 const answered = (result: Result<string>): Task<string> => new Task<string>().finish(result);
 
-/** A simulated network at the pace of `clock`. It starts with a phone that has attached and pinged. */
+/** A simulated network at the pace of `clock`. It starts with `recipe` played out: by default, an attach and a ping. */
 export class SimulatedSession implements Session {
   status!: LabStatus;
   history!: History;
@@ -26,9 +31,15 @@ export class SimulatedSession implements Session {
   constructor(
     private readonly clock: Clock,
     private readonly limits?: HistoryLimits,
+    recipe: RunRecipe = OPENING,
   ) {
-    const opening = this.start(OPENING, { paused: false, millisecondsPerMessage: 0, breakOn: '' });
-    this.player.rush(() => !opening.result);
+    this.start(recipe.settings, { paused: false, millisecondsPerMessage: 0, breakOn: '' });
+    for (const { action, imsi, steps, time } of recipe.performed) {
+      this.player.rush(() => this.player.steps < steps);
+      if (time > this.simulation.clock.now()) this.simulation.clock.advanceTo(time);
+      this.perform(action, imsi);
+    }
+    this.player.rush(() => this.tasks.size > 0);
     this.player.wake();
   }
 
@@ -39,6 +50,7 @@ export class SimulatedSession implements Session {
   execute(command: Command): Task<string> {
     switch (command.name) {
       case 'perform':
+        this.player.catchUp();
         return this.perform(command.action, command.imsi);
       case 'run':
         return this.run(command.settings);
@@ -96,7 +108,9 @@ export class SimulatedSession implements Session {
     const action = ACTIONS.find((known) => known === name);
     if (!action) return answered(failure(`There is no action "${name}". There are: ${ACTIONS.join(', ')}.`));
     if (this.tasks.size >= MAX_TASKS) return answered(failure(`${MAX_TASKS} actions are under way already.`));
-    this.player.catchUp();
+    const { performed } = this.controls;
+    const when = { steps: this.player.steps, time: this.simulation.clock.now() };
+    if (performed.length < MOST_REMEMBERED) this.change({ performed: [...performed, { action, imsi, ...when }] });
     const task = this.track(this.simulation.perform({ action, imsi }), (sentence) => sentence);
     this.player.wake();
     return task;
@@ -105,6 +119,8 @@ export class SimulatedSession implements Session {
   private run(settings: RunSettings): Task<string> {
     if (!SCENARIOS.some(({ name }) => name === settings.scenario))
       return answered(failure(`There is no scenario "${settings.scenario}". Type run for the list.`));
+    const unknown = settings.faults?.find((fault) => !FAULTS.some(({ name }) => name === fault));
+    if (unknown !== undefined) return answered(failure(`There is no fault "${unknown}". Type faults for the list.`));
     this.player.close();
     this.abandon('A new run took its place.');
     const task = this.start(settings, this.controls);
@@ -118,13 +134,14 @@ export class SimulatedSession implements Session {
   ): Task<string> {
     const { scenario, ...options } = settings;
     const scenarios = SCENARIOS.map(({ name, summary }) => ({ name, summary }));
+    const faults = FAULTS.map(({ name, title, summary, scenario }) => ({ name, title, summary, scenario }));
     this.simulation = new Simulation(options);
     this.history = new History(this.limits);
     this.status = {
       run: `${this.clock.now()}-${++this.runs}`,
       title: `${scenario}, seed ${settings.seed}`,
       keys: this.simulation.trace.keys,
-      controls: { ...pacing, scenarios, settings, busy: false },
+      controls: { ...pacing, scenarios, faults, settings, performed: [], busy: false },
     };
     this.player = new Player(this.simulation.clock, this.simulation.trace, this.clock, {
       pacing: () => this.controls,
@@ -138,7 +155,8 @@ export class SimulatedSession implements Session {
         this.abandon(`The simulation is paused after a fault of its own: ${String(error)}`);
       },
     });
-    return this.track(this.simulation.play(scenario), () => `The scenario ${scenario} went as expected.`);
+    const ending = settings.faults?.length ? 'came to its end despite what was broken' : 'went as expected';
+    return this.track(this.simulation.play(scenario), () => `The scenario ${scenario} ${ending}.`);
   }
 
   private track<Value>(work: Task<Value>, sentence: (value: Value) => string): Task<string> {

@@ -1,6 +1,7 @@
-import type { Cancel, Clock } from '../runtime/index.ts';
+import { Task, type Cancel, type Clock } from '../runtime/index.ts';
 import type { EventId } from '../trace/index.ts';
-import { LAB_VERSION, readPageMessage, type LabStatus, type SessionMessage } from './messages.ts';
+import type { Seat } from './classroom.ts';
+import { LAB_VERSION, readPageMessage, type ClassStatus, type LabStatus, type SessionMessage } from './messages.ts';
 import type { Session } from './session.ts';
 
 /** The way to one page. */
@@ -15,6 +16,7 @@ export interface ViewerLink {
 const GATHER_MS = 25;
 const BATCH_BYTES = 512 * 1024;
 const MAX_OPEN_COMMANDS = 64;
+const READ_ONLY = 'Only the presenter steers this run. Fork it to have one of your own.';
 
 /**
  * Serves one page. It keeps only its place in the session's history and has one message under way at a time, so a
@@ -23,19 +25,23 @@ const MAX_OPEN_COMMANDS = 64;
 export class Viewer {
   private place?: { run?: string; after: EventId };
   private status?: LabStatus;
+  private classStatus?: ClassStatus;
   private readonly replies: SessionMessage[] = [];
   private openCommands = 0;
   private working = false;
   private closed = false;
   private cancelTimer?: Cancel;
   private readonly stopListening: Cancel;
+  private readonly leaveSeat?: Cancel;
 
   constructor(
     private readonly session: Session,
     private readonly link: ViewerLink,
     private readonly clock: Clock,
+    private readonly seat?: Seat,
   ) {
     this.stopListening = session.onChange(() => this.wake(GATHER_MS));
+    this.leaveSeat = seat?.room.enter(seat.role, () => this.wake(0));
   }
 
   /** Takes a message from the page, parsed but not yet checked. */
@@ -52,15 +58,23 @@ export class Viewer {
       return this.wake(0);
     }
     if (!this.place) return this.refuse('hello must come first');
+    if (message.type === 'present')
+      return this.seat?.role === 'presenter'
+        ? this.seat.room.present(message.presentation)
+        : this.refuse('only the presenter of a class may present');
     if (++this.openCommands > MAX_OPEN_COMMANDS) return this.refuse(`more than ${MAX_OPEN_COMMANDS} commands at once`);
-    this.session.execute(message.command).onDone((result) => {
+    const task =
+      this.seat?.role === 'viewer' ? new Task<string>().fail(READ_ONLY) : this.session.execute(message.command);
+    task.onDone((result) => {
       this.replies.push({ type: 'reply', id: message.id, result });
       this.wake(0);
     });
   }
 
   close(): void {
+    if (this.closed) return;
     this.closed = true;
+    this.leaveSeat?.();
     this.cancelTimer?.();
     this.stopListening();
   }
@@ -83,7 +97,17 @@ export class Viewer {
     });
   }
 
+  private classNews({ role, room }: Seat): SessionMessage | undefined {
+    const told = this.classStatus;
+    const now: ClassStatus =
+      role === 'presenter' ? { role, viewers: room.viewers } : { role, presentation: room.presentation };
+    if (told && told.viewers === now.viewers && told.presentation === now.presentation) return undefined;
+    return { type: 'class', ...(this.classStatus = now) };
+  }
+
   private next(): SessionMessage | undefined {
+    const news = this.seat && this.classNews(this.seat);
+    if (news) return news;
     const { status, history } = this.session;
     if (status !== this.status) {
       if (status.run !== this.place!.run) this.place = { run: status.run, after: 0 };

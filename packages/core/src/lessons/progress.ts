@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { failure, ok, printable, type Result } from '../bytes/index.ts';
 import { checkAnswer } from './answers.ts';
-import { slug } from './format.ts';
-import type { ResolvedLesson } from './resolve.ts';
+import { slug, type Lesson, type LessonStep } from './format.ts';
+import type { ResolvedLesson, ResolvedStep } from './resolve.ts';
 
 export const PROGRESS_VERSION = 1;
 export const MOST_PROGRESS_CHARACTERS = 2 ** 20;
@@ -52,11 +52,22 @@ export function withAnswer(progress: Progress, { id, steps }: ResolvedLesson, st
   return changed(progress, id, { answers: { ...answers, [step]: attempt } });
 }
 
-export function scoreOf(progress: Progress, { id, steps }: ResolvedLesson): { correct: number; tasks: number } {
+export const withoutLesson = (progress: Progress, id: string): Progress => ({
+  ...progress,
+  lessons: Object.fromEntries(Object.entries(progress.lessons).filter(([other]) => other !== id)),
+});
+
+const hasTask = (step: LessonStep | ResolvedStep): boolean =>
+  Boolean('event' in step ? step.task : (step.question ?? step.exercise));
+
+export function scoreOf(
+  progress: Progress,
+  { id, steps }: Lesson | ResolvedLesson,
+): { correct: number; tasks: number } {
   const { answers } = progressIn(progress, id);
   return {
-    correct: steps.filter(({ task }, index) => task && answers[index]?.correct).length,
-    tasks: steps.filter(({ task }) => task).length,
+    correct: steps.filter((step, index) => hasTask(step) && answers[index]?.correct).length,
+    tasks: steps.filter(hasTask).length,
   };
 }
 

@@ -43,6 +43,35 @@ describe('a simulated session', () => {
     expect(session.status.run).toBe(run);
   });
 
+  it('passes faults on to the run, and refuses one that it does not know', () => {
+    const { session, finish } = setUp();
+    expect(finish({ name: 'run', settings: settings('attach', { faults: ['gremlin'] }) }).error).toMatch(
+      /no fault "gremlin"/,
+    );
+    expect(finish({ name: 'run', settings: settings('attach', { faults: ['wrong-k'] }) }).ok).toBe(false);
+    expect(session.history.events).toContainEqual(
+      expect.objectContaining({ by: 'phone', name: 'AUTN MAC', passed: false }),
+    );
+  });
+
+  it('is made again from its recipe, event for event, however its actions were timed', () => {
+    const { clock, session, wait, finish } = setUp();
+    finish({ name: 'run', settings: settings('attach', { seed: 9, ues: 2, faults: ['stale-sqn'] }) });
+    wait(1234.5);
+    session.execute(ATTACH);
+    wait(17);
+    finish(ATTACH);
+    finish({ name: 'perform', action: 'idle', imsi: '001010000000001' });
+    wait(60_000);
+    finish({ name: 'perform', action: 'page', imsi: '001010000000001' });
+    wait(1000);
+
+    const fork = new SimulatedSession(clock, undefined, JSON.parse(JSON.stringify(session.status.controls)));
+    wait(1000);
+    expect(fork.status.controls.performed).toHaveLength(4);
+    expect(fork.history.events).toEqual(session.history.events);
+  });
+
   it('holds still while paused, and steps one message at a time', () => {
     const { session, wait, finish, messages } = setUp();
     finish({ name: 'pause' });

@@ -1,0 +1,61 @@
+import { MAX_LAB_FAULTS, type Controls } from '@s1n2/core/lab';
+import { useState, type FormEvent, type ReactNode } from 'react';
+import { runLine, runLineOf, runSecretly } from '../commands/commands.ts';
+import { lab } from '../state/store.ts';
+import { Button } from '../ui/Button.tsx';
+import { closeDialog, Dialog } from '../ui/Dialog.tsx';
+
+export function FaultsDialog({ controls: { faults, scenarios, settings } }: { controls: Controls }): ReactNode {
+  const [chosen, setChosen] = useState(lab().secret ? [] : (settings.faults ?? []));
+  const [picked, setPicked] = useState<string>();
+  const [secret, setSecret] = useState(false);
+  const scenario = picked ?? faults.find(({ name }) => name === chosen[0])?.scenario ?? settings.scenario;
+  const toggle = (name: string): void =>
+    setChosen(chosen.includes(name) ? chosen.filter((other) => other !== name) : [...chosen, name]);
+  const start = (event: FormEvent): void => {
+    event.preventDefault();
+    const broken = { ...settings, scenario, faults: chosen };
+    void (secret && chosen.length > 0 ? runSecretly(broken) : runLine(runLineOf(broken)));
+    closeDialog();
+  };
+  return (
+    <Dialog title="Break it" wide>
+      <form className="stack" onSubmit={start}>
+        <p className="muted">
+          {`Choose up to ${MAX_LAB_FAULTS} faults for a new run. What follows comes from the nodes' own checks.`}
+        </p>
+        <div className="choices faults" role="group" aria-label="Faults">
+          {faults.map(({ name, title, summary }, i) => (
+            <label key={name}>
+              <input
+                type="checkbox"
+                checked={chosen.includes(name)}
+                disabled={chosen.length >= MAX_LAB_FAULTS && !chosen.includes(name)}
+                data-autofocus={i === 0 || undefined}
+                onChange={() => toggle(name)}
+              />
+              <strong>{title}</strong> <span className="muted">{summary}</span>
+            </label>
+          ))}
+        </div>
+        <div className="line wraps">
+          <label className="line">
+            Scenario
+            <select className="input" value={scenario} onChange={({ target }) => setPicked(target.value)}>
+              {scenarios.map(({ name }) => (
+                <option key={name}>{name}</option>
+              ))}
+            </select>
+          </label>
+          <label className="line push">
+            <input type="checkbox" checked={secret} onChange={({ target }) => setSecret(target.checked)} />
+            Keep it secret, for someone else to find
+          </label>
+          <Button look="primary" type="submit" className="push">
+            Run
+          </Button>
+        </div>
+      </form>
+    </Dialog>
+  );
+}
