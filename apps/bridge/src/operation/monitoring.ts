@@ -132,13 +132,11 @@ export function monitoringRoutes(read: () => Readings): Router {
       // This needs no token, so it counts the links and names no peer.
       const { enbs, store, throttledEnbs } = read();
       const n2 = enbs.filter(({ coreLinkUp }) => coreLinkUp).length;
-      response
-        .set('Cache-Control', 'no-store')
-        .json({
-          status: store?.up === false || throttledEnbs > 0 ? 'degraded' : 'ok',
-          links: { s1: enbs.length, n2 },
-          store: store ? (store.up ? 'up' : 'down') : 'none',
-          overloaded: throttledEnbs > 0,
-        });
+      response.set('Cache-Control', 'no-store').json({
+        status: store?.up === false || throttledEnbs > 0 ? 'degraded' : 'ok',
+        links: { s1: enbs.length, n2 },
+        store: store ? (store.up ? 'up' : 'down') : 'none',
+        overloaded: throttledEnbs > 0,
+      });
     });
 }
