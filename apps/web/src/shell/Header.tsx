@@ -119,6 +119,7 @@ function Links(): ReactNode {
 
 export function Header(): ReactNode {
   const live = useLab(({ file, connection }) => !file && connection === 'open');
+  const steers = useLab((state) => controlsOf(state) !== undefined);
   const projector = useLab((state) => state.projector);
   return (
     <header className="header line">
@@ -130,7 +131,7 @@ export function Header(): ReactNode {
       {live && <Links />}
       <ClassState />
       <Button icon={GraduationCap} tip="Guided runs, with questions" onClick={() => setLab({ dialog: 'lessons' })}>
-        Lessons
+        <span className={steers ? 'spare' : undefined}>Lessons</span>
       </Button>
       <Button
         icon={Search}
