@@ -13,12 +13,15 @@ function alignWindow(rows: number, columns: number, likeness: (row: number, colu
       const at = i * width + j;
       best[at] = Math.max(best[at + width]!, best[at + 1]!, best[at + width + 1]! + likeness(i, j));
     }
+  // In a tie the shorter rest gives way, so that it is paired with the first of several attempts in the longer.
+  const skipsColumn = (at: number, rowsLeft: number, columnsLeft: number): boolean =>
+    best[at] === best[at + 1] && (best[at] !== best[at + width] || columnsLeft <= rowsLeft);
   const pairs: Pairing[] = [];
   for (let i = 0, j = 0; i < rows || j < columns;) {
     const at = i * width + j;
     const alike = i < rows && j < columns ? likeness(i, j) : 0;
     if (alike > 0 && best[at] === best[at + width + 1]! + alike) pairs.push([i++, j++]);
-    else if (j < columns && (i === rows || best[at] === best[at + 1])) pairs.push([undefined, j++]);
+    else if (j < columns && (i === rows || skipsColumn(at, rows - i, columns - j))) pairs.push([undefined, j++]);
     else pairs.push([i++, undefined]);
   }
   return pairs;

@@ -114,7 +114,10 @@ function leavesOf(pdu: EventOf<'pdu'>, nas: EventOf<'nas'>[]): Map<string, Field
     if (field.node.children?.length || field.node.carries) continue;
     const name = [field.layer, ...field.path.slice(1)].join('/');
     seen.set(name, (seen.get(name) ?? 0) + 1);
-    leaves.set(`${name}#${seen.get(name)}`, field);
+    // A key's node gives only its length.
+    const { secret, startBit, endBit } = field.node;
+    const key = secret && field.pane === 0 && !pdu.masked ? pdu.bytes.slice(startBit / 4, endBit / 4) : undefined;
+    leaves.set(`${name}#${seen.get(name)}`, key ? { ...field, node: { ...field.node, value: key } } : field);
   }
   return leaves;
 }

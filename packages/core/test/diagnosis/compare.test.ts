@@ -1,4 +1,5 @@
-import { compareRuns, MOST_COMPARED_STEPS } from '@s1n2/core/diagnosis';
+import { compareRuns, differencesOf, MOST_COMPARED_STEPS } from '@s1n2/core/diagnosis';
+import { Simulation } from '@s1n2/core/scenarios';
 import type { TraceEvent } from '@s1n2/core/trace';
 import { expect, it } from 'vitest';
 import { played } from '../support/played.ts';
@@ -22,6 +23,17 @@ it.each([
   [{ cipher: 1 }, 'Ciphering algorithm'],
 ])('marks the first difference of %j at %s', (options, place) => {
   expect(against(options).first!.differences[0].path.join('/')).toContain(place);
+});
+
+it('pairs a run with the first of several failed attempts, and names a key inside a PDU', () => {
+  const simulation = new Simulation({ faults: ['kgnb-as-kenb'] });
+  const events: TraceEvent[] = [];
+  simulation.trace.subscribe((event) => events.push(event));
+  simulation.finish(simulation.play('attach'));
+  simulation.clock.advanceTo(simulation.clock.now() + 60_000);
+  const { rows, first } = compareRuns(healthy, events);
+  expect(first).toEqual(against({ faults: ['kgnb-as-kenb'] }).first);
+  expect(rows.flatMap((row) => differencesOf(row)).map(({ path }) => path.at(-1))).toContain('Security Key');
 });
 
 it('gets back in step after an insertion', () => {
